@@ -179,7 +179,7 @@ def quantiles(sample: Array, levels: ArrayLike, independent: bool) -> Estimate:
     middle = p if independent else np.clip((p * paths - 0.5) / (paths - 1), 0, 1)
     binomial = np.sqrt(p * (1 - p) / paths)
     low, high = np.maximum(p - 2 * binomial, 0), np.minimum(p + 2 * binomial, 1)
-    ordered = _ordered_at(sample, np.ravel([middle, low, high]))
+    ordered = np.sort(sample, axis=-1)  # numpy vectorises a sort, but not a partition at several points
     value = _interpolate(ordered, middle)
     by_level = p.shape + (1,) * (sample.ndim - 1)
     rise = _interpolate(ordered, high) - _interpolate(ordered, low)
@@ -193,14 +193,6 @@ def quantiles(sample: Array, levels: ArrayLike, independent: bool) -> Estimate:
     # However evenly the replicates fall, a quantile is known to no better than the gap between two paths.
     error = binomial.reshape(by_level) if independent else np.hypot(below.se, 0.75 / paths)
     return Estimate(value[()], slope * error, replicates)
-
-
-def _ordered_at(sample: Array, levels: Array) -> Array:
-    """The sample, in order at least around these levels. For a fan's few, that beats a sort."""
-    if sample.ndim == 1 or len(levels) > 15:
-        return np.sort(sample, axis=-1)
-    positions = levels * (sample.shape[-1] - 1)
-    return np.partition(sample, np.unique([np.floor(positions), np.ceil(positions)]).astype(int), axis=-1)
 
 
 def _interpolate(ordered: Array, levels: Array) -> Array:

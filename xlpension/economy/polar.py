@@ -1,4 +1,4 @@
-"""Pseudo-random normals in half of numpy's time, for a process whose main cost is drawing them."""
+"""Pseudo-random normals in less time than numpy takes, for a process whose main cost is drawing them."""
 
 import numpy as np
 

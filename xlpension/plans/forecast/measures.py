@@ -19,7 +19,7 @@ TAIL = 0.05
 _NUMERATORS = {"funded_ratio": "assets", "contribution_rate": "contribution"}
 
 
-def path_figures(paths: FundPaths) -> dict[str, Array]:
+def path_figures(paths: FundPaths, low_funding: float | None = None) -> dict[str, Array]:
     """One number for each path. Today's funded ratio is known, so it is not among the lowest."""
     figures = {
         "final_funded_ratio": paths.funded_ratio[-1],
@@ -30,6 +30,9 @@ def path_figures(paths: FundPaths) -> dict[str, Array]:
         "member_gain": paths.member_gain,
         "lowest_pension_level": paths.pension_level.min(axis=0),
     }
+    if low_funding is not None:
+        is_low = paths.funded_ratio[1:] < low_funding
+        figures["low_funding_year"] = np.where(is_low.any(axis=0), is_low.argmax(axis=0) + 1, 0)
     return {
         name: np.array(np.broadcast_to(values, paths.ruin_year.shape)) for name, values in figures.items()
     }
@@ -95,6 +98,8 @@ def forecast(
     simulation: Simulation | None = None,
     designs: Sequence[Design] = (Design(),),
     fans: Sequence[Sequence[str]] = (FANS,),
+    *,
+    low_funding: float | None = None,
 ) -> list[Forecast]:
     """Simulate a fund under some designs, all on the same scenarios.
 
@@ -111,6 +116,9 @@ def forecast(
     fans
         For each design in turn, the arrays of `FundPaths` whose quantiles by year are wanted. By default,
         five for the first design.
+    low_funding
+        If this is given, `by_path` also has `low_funding_year`: the first year in which the funded ratio is
+        below it, or 0 for none.
 
     Returns
     -------
@@ -134,7 +142,7 @@ def forecast(
         }
         rolled = fund.roll(scenarios, *designs)
         arrays = {key: getattr(rolled[number], key.split()[1]) for (number, _), key in sources.items()}
-        return arrays, list(map(path_figures, rolled))
+        return arrays, [path_figures(paths, low_funding) for paths in rolled]
 
     quantiles, pieces = simulation.fans(kernel, dict.fromkeys(sources.values(), LEVELS))
     forecasts = []

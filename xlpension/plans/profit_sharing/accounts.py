@@ -165,19 +165,21 @@ def roll_forward(
     liability = target.copy() if account.cut_lowers_liability else target
     withheld = np.zeros_like(target)
     assets[0] = account.initial_funding * target[0]
+    # Whatever does not depend on the assets is worked out for all years at once.
+    surplus_above, mid_year = account.surplus_threshold * target, joining - leaving
+    mid_year_income = mid_year * (np.sqrt(1 + returns) - 1)
     for t, held in enumerate(assets):
         due, paid, owed = contributions[t], pensions[t], liability[t]  # views, changed in place
         member_share: float | Array = 1.0
         if account.pension_cut:
-            cut = np.where(held < account.cut_threshold * target[t], account.pension_cut, 0.0)
+            cut = account.pension_cut * (held < account.cut_threshold * target[t])
             member_share = 1 - cut
             withheld[t] = cut * paid
             paid -= withheld[t]
             if account.cut_lowers_liability:
                 owed *= member_share
-        deficit = owed - held
-        due += np.where(held < account.deficit_threshold * owed, account.deficit_rate * deficit, 0)
-        released = account.surplus_rate * np.maximum(held - account.surplus_threshold * target[t], 0)
+        due += account.deficit_rate * (owed - held) * (held < account.deficit_threshold * owed)
+        released = account.surplus_rate * np.maximum(held - surplus_above[t], 0)
         if account.pensioners_share_surplus:
             bonus = released / target[t]  # for each unit of liability
             if account.surplus_raises_pensions:
@@ -191,11 +193,12 @@ def roll_forward(
         due -= released
         if floor is not None:
             np.maximum(due, floor * payroll[t], out=due)
-        drawn[t] *= member_share
+        if account.pension_cut or account.pensioners_share_surplus:
+            drawn[t] *= member_share
         if t < len(returns):
-            invested, mid_year = held + due - paid, joining[t] - leaving[t]
-            income[t] = invested * returns[t] + mid_year * (np.sqrt(1 + returns[t]) - 1)
-            assets[t + 1] = invested + mid_year + income[t]
+            invested = held + due - paid
+            np.add(invested * returns[t], mid_year_income[t], out=income[t])
+            np.add(invested + mid_year[t], income[t], out=assets[t + 1])
     if not np.abs(assets).max() < 1e100 * liability.min():
         message = "the assets grow beyond any meaning over these years; look for an extreme return"
         raise InputError(Problem(message, name="years"))

@@ -125,11 +125,13 @@ def _accruing(weights: Weights, pay: Array, v: Array) -> Array:
     ages, averaging = weights.average.shape
     totals = np.empty((weights.actives.shape[1], *v.shape))
     discounts, discounted = np.ones((2, ages, v.shape[1]))
-    rows = list(discounts)
     for t, factor in enumerate(v):
-        for earlier, row in zip(rows, rows[1:], strict=False):  # quicker than a power or cumprod
-            np.multiply(earlier, factor, row)
+        known = 1
+        while known < ages:  # each step doubles the powers known, which is quicker than a power or cumprod
+            more = min(known, ages - known)
+            np.multiply(discounts[:more], discounts[known - 1] * factor, out=discounts[known : known + more])
+            known += more
         np.matmul(weights.average, pay[t : t + averaging], out=discounted)
         discounted *= discounts
-        totals[:, t] = weights.actives[t] @ discounted
+        np.matmul(weights.actives[t], discounted, out=totals[:, t])
     return totals

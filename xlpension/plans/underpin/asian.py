@@ -75,10 +75,11 @@ class AsianPut:
             growth = np.exp(self.step * walk[:months] - self.variances[:, None] / 2)
             payoff: Array = np.maximum(self.strike - np.einsum("u,up", self.weights, growth), 0)
             return payoff
-        along = np.einsum("ku,up", self.directions, normals[:months])  # @ would wake BLAS's own threads
-        series = np.zeros((len(_POWERS), paths))
-        for start in range(0, months, _ROWS):
-            rows = slice(start, min(start + _ROWS, months))
+        spans = [slice(start, min(start + _ROWS, months)) for start in range(0, months, _ROWS)]
+        along, series = np.zeros((len(self.directions), paths)), np.zeros((len(_POWERS), paths))
+        for rows in spans:  # in one product, this would wake BLAS's own threads
+            along += self.directions[:, rows] @ normals[rows]
+        for rows in spans:
             rest = self.step * walk[rows]
             rest += self.adjustments[rows] @ along
             series += self.series[:, rows] @ np.exp(rest, out=rest)

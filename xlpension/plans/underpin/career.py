@@ -52,7 +52,8 @@ class Career:
             return self.salary
         month = np.arange(len(self.salary))
         window, first = self.plan.window(month), self.plan.past_months + 1
-        mean: Array = self.earned[first:] - self.earned[first + month - window]
+        mean: Array = self.earned.take(first + month - window, axis=0)
+        np.subtract(self.earned[first:], mean, out=mean)
         mean /= window[:, None]
         return mean
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlpension.economy.sampling import Array
-from xlpension.plans.options import exercise_weights
+from xlpension.plans.options import weights_on_paths
 from xlpension.plans.underpin.career import Career
 from xlpension.plans.underpin.unit_credit import frozen
 
@@ -30,7 +30,7 @@ def withhold_raises(career: Career, threshold: float) -> tuple[Array, Array]:
             earlier = earned[first + t - 1, paths] - earned[first + t - windows[t], paths]
             pensionable = (earlier + pay) / windows[t]
         pension, account = plan.accrued[t] * pensionable, units[paths]
-        bonds, shares = exercise_weights(pension * bond, account * fund, put.deviation[t])
+        bonds, shares = weights_on_paths(pension * bond, account * fund, put.deviation[t])
         bonds *= pension
         shares *= account
         flow = (bonds - held[paths]) * bond - (shares - owed[paths]) * fund
@@ -64,7 +64,7 @@ def hedging_loss(career: Career) -> Array:
         before, now = slice(start, stop), slice(start + 1, stop + 1)
         held, owed = put.holdings(career, before)
         pension, account = put.quantity[before] * put.price[now], career.units[before] * career.fund[now]
-        first, second = exercise_weights(pension, account, put.deviation[now, None])
+        first, second = weights_on_paths(pension, account, put.deviation[now, None])
         gap = pension * first - account * second - held * put.price[now] + owed * career.fund[now]
         loss += np.einsum("t,tp", weights[before], gap)
     pay = np.einsum("t,tp", plan.in_service[:-1] / put.price[1:, 0], career.salary[1:]) / 12

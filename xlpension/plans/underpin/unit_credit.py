@@ -17,7 +17,7 @@ from xlpension.economy.market import Market
 from xlpension.economy.sampling import Array, Block
 from xlpension.economy.simulation import Simulation, Summary
 from xlpension.errors import require
-from xlpension.plans.options import exchange_volatility, exercise_weights
+from xlpension.plans.options import exchange_volatility, exercise_weights, weights_on_paths
 from xlpension.plans.underpin.career import Career
 from xlpension.plans.underpin.plan import Underpin
 
@@ -68,7 +68,8 @@ class Tranche:
     def holdings(self, career: Career, rows: slice | Months) -> tuple[Array, Array]:
         """The units of the asset held, and of the fund owed, at these months."""
         quantity, units = self.quantity[rows], career.units[rows]
-        first, second = exercise_weights(
+        weights = exercise_weights if units.shape[1] == 1 else weights_on_paths  # one path is today's value
+        first, second = weights(
             quantity * self.price[rows], units * career.fund[rows], self.deviation[rows, None]
         )
         first *= quantity

@@ -20,7 +20,6 @@ from typing import Any
 import numpy as np
 
 from xlpension.life.arrays import Array
-from xlpension.parallel import ordered_map
 from xlpension.plans.valuation.batch import FLOWS, Batch
 from xlpension.plans.valuation.discounting import HORIZON
 from xlpension.plans.valuation.exits import in_order
@@ -30,6 +29,7 @@ from xlpension.plans.valuation.plan import Basis, Plan
 from xlpension.plans.valuation.projection import CashFlows
 from xlpension.plans.valuation.rules.book import CAUSES
 from xlpension.plans.valuation.rules.evaluation import share
+from xlpension.plans.valuation.tasks import Collected, Figures, Task
 
 SHIFTS: Mapping[str, tuple[float, int]] = {
     "rate_down": (-0.01, 0),
@@ -51,8 +51,6 @@ MEASURES = (*COSTS, "future_salaries")
 
 SERVICE_MEASURES = ("year_pay", "member_contributions", "future_member_contributions", "future_service")
 """The fields of `InService` but the first and the last."""
-
-Figures = dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -158,11 +156,15 @@ def value(members: Members, plan: Plan, basis: Basis, *, sensitivities: bool = F
     >>> valuation.liabilities.puc_liability.round()
     array([88086.])
     """
-    shifts = SHIFTS if sensitivities else {}
+    return valuation_task(members, plan, basis, sensitivities).alone(members, plan, basis)
 
-    def work(rows: Rows) -> tuple[Figures, Array]:
-        batch = Batch(members[rows], plan, basis)
-        found, flows = measures(batch), batch.flows()
+
+def valuation_task(members: Members, plan: Plan, basis: Basis, sensitivities: bool) -> Task[Valuation]:
+    shifts, figures = SHIFTS if sensitivities else {}, Collected(members)
+    flows = {status: np.zeros((len(FLOWS), HORIZON)) for status in STATUSES}
+
+    def work(batch: Batch, rows: Rows) -> tuple[Figures, Array]:
+        found, paid = measures(batch), batch.flows()
         found["stepped"] = _pvfb(other := batch.with_other_rate(force=_STEP))
         other.release()
         for name, (rate, years) in shifts.items():
@@ -170,58 +172,42 @@ def value(members: Members, plan: Plan, basis: Basis, *, sensitivities: bool = F
             shifted = measures(other, liabilities_only=True)
             found |= {f"{name} {measure}": shifted[measure] for measure in LIABILITIES}
             other.release()
-        batch.release()
-        return found, flows
+        return found, paid
 
-    batches, figures = members.batches(), Collected(members)
-    flows = {status: np.zeros((len(FLOWS), HORIZON)) for status in STATUSES}
-    for rows, (found, paid) in zip(batches, ordered_map(work, batches, "Members"), strict=True):
+    def keep(rows: Rows, answer: tuple[Figures, Array]) -> None:
+        found, paid = answer
         figures.add(rows, found)
         flows[members.status[rows[0]]] += paid
-    return Valuation(
-        figures.liabilities(),
-        np.maximum(np.log(share(figures["pvfb"], figures["stepped"], 1.0)) / _STEP, 0),
-        {status: CashFlows.of(total, plan, basis) for status, total in flows.items()},
-        {name: {measure: figures[f"{name} {measure}"] for measure in LIABILITIES} for name in shifts},
-        figures.in_service(),
+
+    def result() -> Valuation:
+        return Valuation(
+            _liabilities(figures),
+            np.maximum(np.log(share(figures["pvfb"], figures["stepped"], 1.0)) / _STEP, 0),
+            {status: CashFlows.of(total, plan, basis) for status, total in flows.items()},
+            {name: {measure: figures[f"{name} {measure}"] for measure in LIABILITIES} for name in shifts},
+            _in_service(figures),
+        )
+
+    return Task(work, keep, result)
+
+
+def liabilities_task(members: Members) -> Task[tuple[Liabilities, InService]]:
+    """Liabilities without cash flows; about twice as fast as `value`."""
+    figures = Collected(members)
+    return Task(
+        lambda batch, rows: measures(batch),
+        figures.add,
+        lambda: (_liabilities(figures), _in_service(figures)),
     )
 
 
-def liabilities(members: Members, plan: Plan, basis: Basis) -> tuple[Liabilities, InService]:
-    """Liabilities without cash flows; about twice as fast as `value`."""
-
-    def work(rows: Rows) -> Figures:
-        batch = Batch(members[rows], plan, basis)
-        found = measures(batch)
-        batch.release()
-        return found
-
-    batches, figures = members.batches(), Collected(members)
-    for rows, found in zip(batches, ordered_map(work, batches, "Members"), strict=True):
-        figures.add(rows, found)
-    return figures.liabilities(), figures.in_service()
+def _liabilities(figures: Figures) -> Liabilities:
+    return Liabilities(**{name: figures[name] for name in MEASURES})
 
 
-class Collected(dict[str, Array]):
-    """Figures for the whole census, times each row's count. One that no batch gives is 0."""
-
-    def __init__(self, members: Members) -> None:
-        self._count = members.count
-
-    def __missing__(self, name: str) -> Array:
-        return self.setdefault(name, np.zeros(len(self._count)))
-
-    def add(self, rows: Rows, found: Figures) -> None:
-        count = self._count[rows]
-        for name, values in found.items():
-            self[name][rows] = values * count
-
-    def liabilities(self) -> Liabilities:
-        return Liabilities(**{name: self[name] for name in MEASURES})
-
-    def in_service(self) -> InService:
-        by_cause = {cause: {name: self[f"{cause} {name}"] for name in COSTS} for cause in CAUSES}
-        return InService(by_cause, **{name: self[name] for name in (*SERVICE_MEASURES, "unpaid_retirements")})
+def _in_service(figures: Figures) -> InService:
+    by_cause = {cause: {name: figures[f"{cause} {name}"] for name in COSTS} for cause in CAUSES}
+    return InService(by_cause, **{name: figures[name] for name in (*SERVICE_MEASURES, "unpaid_retirements")})
 
 
 def measures(batch: Batch, liabilities_only: bool = False) -> Figures:

@@ -39,6 +39,7 @@ Rows = NDArray[np.intp]
 
 # Members are worked on in batches of like status, sex and age, small enough to stay in the processor's cache.
 _BATCH = 1024
+_BATCH_OUT_OF_SERVICE = 4096  # they have one row each, where a career has one for each year
 
 
 @dataclass(frozen=True)
@@ -150,8 +151,13 @@ class Members:
         return len(self.age)
 
     def __getitem__(self, rows: Any) -> "Members":
-        arrays: dict[str, Any] = {name: np.atleast_1d(getattr(self, name)[rows]) for name in _ARRAYS}
-        return Members(**arrays, details={name: np.atleast_1d(c[rows]) for name, c in self.details.items()})
+        def chosen(column: NDArray[Any]) -> NDArray[Any]:
+            if column.flags.contiguous and isinstance(rows, np.ndarray) and rows.dtype == np.intp:
+                return np.atleast_1d(column.take(rows))  # several times quicker for text
+            return np.atleast_1d(column[rows])
+
+        arrays: dict[str, Any] = {name: chosen(getattr(self, name)) for name in _ARRAYS}
+        return Members(**arrays, details={name: chosen(column) for name, column in self.details.items()})
 
     def column(self, name: str) -> NDArray[Any]:
         """One column by its name.
@@ -184,7 +190,7 @@ class Members:
         sexes = [self.sex == sex for sex in SEXES]
         groups = np.unique(self.details["group"], return_inverse=True)[1] if "group" in self.details else None
         for status in STATUSES:
-            of_status = self.status == status
+            of_status, size = self.status == status, _BATCH if status == "active" else _BATCH_OUT_OF_SERVICE
             for of_sex in sexes:
                 alike = np.flatnonzero(of_status & of_sex)
                 alike = alike[np.argsort(self.age[alike], kind="stable")]
@@ -195,7 +201,7 @@ class Members:
                 )
                 for rows in parts:
                     if rows.size:
-                        yield from np.array_split(rows, -(-rows.size // _BATCH))
+                        yield from np.array_split(rows, -(-rows.size // size))
 
 
 def _detail(name: str, column: ArrayLike) -> NDArray[Any]:

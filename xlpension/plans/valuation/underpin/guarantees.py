@@ -90,6 +90,8 @@ class Guarantees:
         """Each option's entry in an array [year, member] that starts at the batch's first row."""
         values = np.atleast_2d(values)
         rows, members = values.shape
+        if rows > 1 and members > 1 and values.flags.c_contiguous:  # quicker than an index for each axis
+            return values.take((self.past + self.exit) * members + self.member)
         return values[self.past + self.exit if rows > 1 else 0 * self.exit, self.member if members > 1 else 0]
 
     def worth(self, amount: Callable[[Claim], Any], floor: float = 0.0) -> Array:

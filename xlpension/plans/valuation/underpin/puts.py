@@ -7,7 +7,7 @@ import numpy as np
 
 from xlpension.economy.market import Market
 from xlpension.life.arrays import Array, running_total
-from xlpension.plans.options import exercise_weights
+from xlpension.plans.options import weights_on_paths
 from xlpension.plans.valuation.batch import Batch
 from xlpension.plans.valuation.members import Members
 from xlpension.plans.valuation.plan import Basis, Plan
@@ -130,7 +130,7 @@ class Puts:
             term = np.maximum(start - time, 0)
             bond = np.exp(-market.risk_free_rate * term)
             strike = self.strike(puts, salary, month)
-            weights = exercise_weights(strike * bond, units * fund[month], market.fund_volatility * term**0.5)
+            weights = weights_on_paths(strike * bond, units * fund[month], market.fund_volatility * term**0.5)
             return bond, strike * weights[0], units * weights[1]
 
         _, bonds, owed = hedge(0)

@@ -6,6 +6,7 @@ by a geometric mean is a Margrabe option. It serves as a control variate, with a
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from xlpension.plans.valuation.underpin.guarantees import Accounts, Guarantees, 
 from xlpension.plans.valuation.underpin.linear import pay_terms
 from xlpension.plans.valuation.underpin.paths import Paths
 
-_CELLS = 2**15  # options times paths at a time, to stay in cache
+_CELLS = 2**14  # options times paths at a time, to stay in cache
 
 # The mean, and the mean square, over a year's twelve months of the share of its contributions already paid.
 _PAID = np.mean(np.arange(1, 13) / 12)
@@ -34,9 +35,12 @@ class TopUps:
         batch, past = pricing.batch, pricing.batch.past
         self._years = np.arange(batch.rows - past)
         self._pay = (batch.salary * pricing.future_pay.real)[past:]  # without the general raises to come
-        credits = account_rate(batch, accounts) * self._pay
+        rate = account_rate(batch, accounts)
+        credits = rate * self._pay
         self._paid_in = np.concatenate([np.nan_to_num(batch.members.dc_balance)[None], credits[:-1]])
-        self._by_member = np.ascontiguousarray(self._paid_in.T)
+        # Each year's contribution for 1 of today's salary, where that is the same for every member.
+        pattern = rate * (batch.evaluator.pay_index(batch.program.pay) * pricing.future_pay.real)[past:]
+        self._pattern = pattern[:, 0] if pattern.shape[1] == 1 else None
         # The value today of all that is paid in by each year, and the integrals of that and of its square.
         self._account = account = running_total(self._paid_in.copy())
         self._invested = trailing(account + _PAID * credits, len(account))
@@ -79,39 +83,46 @@ class TopUps:
         level = np.log(np.maximum(chance * paid_in, 1e-300)) - own_variance / 2
 
         found = np.repeat(control[:, None], REPLICATES, axis=1)
-        edges = np.searchsorted(options.exit, np.arange(len(self._years) + 1))
-        for year in np.flatnonzero(np.diff(edges)).tolist():
-            used = paths.part(year, parts)
+        for these in _by_dates(options):
+            who, year, start = member[these], int(options.exit[these[0]]), options.start[these[0]]
+            used, share = paths.part(year, parts), chance[these]
+            credits, units, log_units = self._credits(who, year, used)
             terms = [future_pay.weights(measure, year) for measure in multipliers]
             years = np.concatenate([[0], *(term[0] for term in terms)]).astype(np.intp)
             salaries = used.salary[years] * np.exp(rate * years)[:, None]  # the index is 1 in year 0
-            step, rounds = max(_CELLS // used.count, 8), used.count // REPLICATES
-            mean_of_rounds = np.full(rounds, 1 / rounds)
-            for begin in range(edges[year], edges[year + 1], step):
-                these = slice(begin, min(begin + step, edges[year + 1]))
-                who, start = member[these], options.start[these]
-                when = start[0] if (start == start[0]).all() else start
-                weights = self._by_member[who, : year + 1]
-
-                top_up = (weights * -chance[these, None]) @ used.units[: year + 1]
-                top_up *= used.fund[when]
-                amounts = (
-                    pay[:, who] * m[these] for (_, pay), m in zip(terms, multipliers.values(), strict=True)
-                )
-                top_up += np.dot(np.concatenate([fixed[None, these], *amounts]).T, salaries)
-                np.maximum(top_up, 0, out=top_up)
-
-                weights *= per_unit[these, None]
-                weights[:, 0] = level[these]
-                twin = weights @ used.log_units[: year + 1]
-                twin += used.log_fund[when]
-                np.exp(twin, out=twin)
-                twin -= pension[these, None] * used.salary[middle[begin]]
-                top_up += np.minimum(twin, 0, out=twin)
-                if rounds > 1:
-                    top_up = mean_of_rounds @ top_up.reshape(len(who), rounds, REPLICATES)
-                found[who] += top_up
+            amounts = (
+                pay[:, who] * m[these] for (_, pay), m in zip(terms, multipliers.values(), strict=True)
+            )
+            fund, ones = used.fund[start], used.log_units[0]
+            shortfall = _Product(
+                np.vstack([fixed[these], *amounts, -share * self._paid_in[0, who], -share * credits]),
+                np.vstack([salaries, fund, units * fund]),
+            )
+            log_account = _Product(
+                np.vstack([level[these], np.ones(len(who)), credits * per_unit[these]]),
+                np.vstack([ones, used.log_fund[start], log_units]),
+            )
+            strike = _Product(  # a second term, as numpy is far slower with one
+                np.vstack([pension[these], np.zeros(len(who))]),
+                np.vstack([used.salary[middle[these[0]]], ones]),
+            )
+            found[who] += _beyond_control(shortfall, log_account, strike)
         return found
+
+    def _credits(self, who: Rows, year: int, paths: Paths) -> tuple[Array, Array, Array]:
+        """The members' contributions before `year`, and the rows of `units` and `log_units` that they weigh.
+
+        If all members' contributions follow one pattern, the years are added up first, once for them all.
+        """
+        years = slice(1, year + 1)
+        if self._pattern is None:
+            return self._paid_in[years, who], paths.units[years], paths.log_units[years]
+        pattern = self._pattern[None, :year]
+        return (
+            self._batch.members.salary[None, who],
+            pattern @ paths.units[years],
+            pattern @ paths.log_units[years],
+        )
 
     def _multipliers(self, options: Guarantees) -> dict[Node, Array]:
         """What each option's benefit is worth at its start, for each 1 of each measure of pay."""
@@ -139,6 +150,40 @@ class TopUps:
         )
         early = self._invested[middle, options.member] * per_unit
         return own, own + salary * middle - 2 * (salary * (middle - early) + both * early)
+
+
+class _Product(NamedTuple):
+    """An array [option, path], as the sum over some terms of an amount by option times an index by path."""
+
+    by_option: Array
+    by_path: Array
+
+    def rows(self, options: slice, out: Array) -> Array:
+        return np.matmul(self.by_option[:, options].T, self.by_path, out=out)
+
+
+def _beyond_control(shortfall: _Product, log_account: _Product, strike: _Product) -> Array:
+    """By option and replicate, the mean of the top-up less that of the control, max(strike − account, 0)."""
+    count, paths = strike.by_option.shape[1], strike.by_path.shape[1]
+    step, rounds = min(max(_CELLS // paths, 8), count), paths // REPLICATES
+    found, working = np.empty((count, REPLICATES)), np.zeros((4, step, paths))
+    mean_of_rounds = np.full(rounds, 1 / rounds)
+    for first in range(0, count, step):
+        these = slice(first, min(first + step, count))
+        top_up, account, owed, nothing = working[:, : these.stop - first]
+        np.maximum(shortfall.rows(these, top_up), nothing, out=top_up)  # an array is quicker than a plain 0
+        np.exp(log_account.rows(these, account), out=account)
+        account -= strike.rows(these, owed)
+        top_up += np.minimum(account, nothing, out=account)
+        found[these] = mean_of_rounds @ top_up.reshape(-1, rounds, REPLICATES) if rounds > 1 else top_up
+    return found
+
+
+def _by_dates(options: Guarantees) -> list[Rows]:
+    """The options in sets that share a year of exit and a year of starting."""
+    dates = (options.exit * (options.start.max() + 1) + options.start).astype(np.uint16)  # quick to sort
+    order = np.argsort(dates, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(dates[order])) + 1)
 
 
 def _middle(measures: Iterable[Node], exit: Rows) -> Rows:

@@ -11,6 +11,7 @@ whatever the valuation assumes. Each measure has a deterministic counterpart, in
 `fund_drift`, salary at `salary_growth`, and the one top-up that results is discounted at the valuation rate.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -20,15 +21,16 @@ from xlpension.economy.market import Market
 from xlpension.economy.sampling import REPLICATES, Array
 from xlpension.economy.simulation import Simulation
 from xlpension.errors import require
-from xlpension.parallel import ordered_map
 from xlpension.plans.valuation.batch import Batch
-from xlpension.plans.valuation.liabilities import Collected
 from xlpension.plans.valuation.members import FIRST_WORKING_AGE, LAST_WORKING_AGE, Members, Rows
 from xlpension.plans.valuation.plan import Basis, Plan
+from xlpension.plans.valuation.tasks import Collected, Figures, Task
 from xlpension.plans.valuation.underpin.accrued import Accrued, Pricing, accrued
 from xlpension.plans.valuation.underpin.guarantees import Accounts, guarantees, has_underpin
-from xlpension.plans.valuation.underpin.paths import pricing_paths
+from xlpension.plans.valuation.underpin.paths import Paths, pricing_paths
 from xlpension.plans.valuation.underpin.top_ups import TopUps
+
+METHODS = ("puc", "tuc")
 
 # Leavers hold many small options. Those of each year of exit are valued on their own part of the paths.
 _LEAVER_PARTS = 64
@@ -115,51 +117,81 @@ def value_underpin(
     >>> value_underpin(member, Plan(), basis, Accounts(annuity_factor=10)).puc.value.round()
     array([21215.])
     """
+    terms = accounts or Accounts(), market or Market(), simulation or Simulation()
+    return underpin_task(members, plan, basis, *terms, groups=groups).alone(members, plan, basis)
+
+
+def underpin_task(
+    members: Members,
+    plan: Plan,
+    basis: Basis,
+    accounts: Accounts,
+    market: Market,
+    simulation: Simulation,
+    *,
+    groups: Rows | None = None,
+    methods: Sequence[str] = METHODS,
+) -> Task[UnderpinValuation]:
+    """As `value_underpin`. What has been earned to date is valued under these `methods`, and is else 0."""
     require(plan.benefit != "cash-balance", "benefit", "another type under an underpin", plan.benefit)
-    terms, economy, covered = accounts or Accounts(), market or Market(), has_underpin(members, plan, basis)
+    covered = has_underpin(members, plan, basis)
     # The horizon depends on no member, so that a member's paths are the same in any census.
     last = LAST_WORKING_AGE + 1 if plan.rules else max(basis.last_retirement_age(plan), plan.retirement_age)
     years = last - FIRST_WORKING_AGE + (basis.retirement_timing != "start")
-    paths = pricing_paths(economy, simulation or Simulation(), years)
+    paths = pricing_paths(market, simulation, years)
     group = np.zeros(len(members), dtype=np.intp) if groups is None else groups
     numbers = np.arange(group.max() + 1)
+    figures, total = Collected(members), np.zeros((len(numbers), REPLICATES))
 
-    def work(rows: Rows) -> tuple[dict[str, Array], Array]:
-        batch = Batch(members[rows], plan, basis)
-        kinds, pricing = guarantees(batch, terms), Pricing(batch, economy)
-        puc, tuc = accrued(pricing, kinds, projected=True), accrued(pricing, kinds, projected=False)
-        found = {f"puc {name}": values for name, values in vars(puc).items()}
-        found |= {f"tuc {name}": values for name, values in vars(tuc).items()}
-        if batch.status == "active":
-            top_ups, replicates = TopUps(pricing, terms), np.zeros((len(rows), REPLICATES))
-            found |= {"deterministic": np.zeros(len(rows)), "future_pay": top_ups.future_pay}
-            for kind in kinds:
-                rule = f"at most {LAST_WORKING_AGE} under an underpin"
-                require(kind.start <= years, "starts_at", rule, batch.members.age[kind.member] + kind.start)
-                replicates += top_ups.simulated(
-                    kind, paths, 1 if kind.cause == "retirement" else _LEAVER_PARTS
-                )
-                found["deterministic"] += top_ups.deterministic(kind)
-            # The control variate can leave a worthless option a hair below zero.
-            replicates[replicates.mean(axis=1) < 0] = 0
-        else:
-            replicates = np.repeat(tuc.value[:, None], REPLICATES, axis=1)
-            found["deterministic"] = tuc.deterministic
-        found["mean"] = replicates.mean(axis=1)
-        found["error"] = (replicates - replicates[:, :1]).std(axis=1, ddof=1) / np.sqrt(REPLICATES)
-        subtotals = np.equal.outer(numbers, group[rows]) * batch.members.count @ replicates
-        batch.release()
+    def work(whole: Batch, rows: Rows) -> tuple[Figures, Array] | None:
+        if not (chosen := covered[rows]).any():
+            return None
+        batch = whole if chosen.all() else Batch(whole.members[chosen], plan, basis)
+        found, replicates = _of_batch(batch, accounts, market, paths, methods)
+        subtotals = np.equal.outer(numbers, group[rows[chosen]]) * batch.members.count @ replicates
+        if batch is not whole:
+            batch.release()
         return found, subtotals
 
-    chosen = np.flatnonzero(covered)
-    batches = [chosen[rows] for rows in members[chosen].batches()]
-    figures, total = Collected(members), np.zeros((len(numbers), REPLICATES))
-    for rows, (found, replicates) in zip(batches, ordered_map(work, batches, "Underpins"), strict=True):
-        figures.add(rows, found)
-        total += replicates
-    puc, tuc = (
-        Accrued(**{f.name: figures[f"{method} {f.name}"] for f in fields(Accrued)})
-        for method in ("puc", "tuc")
-    )
-    value = Estimate(figures["mean"], figures["error"])
-    return UnderpinValuation(covered, value, figures["deterministic"], puc, tuc, figures["future_pay"], total)
+    def keep(rows: Rows, answer: tuple[Figures, Array] | None) -> None:
+        if answer:
+            found, subtotals = answer
+            figures.add(rows[covered[rows]], found)
+            total[:] += subtotals
+
+    def result() -> UnderpinValuation:
+        puc, tuc = (Accrued(**{f.name: figures[f"{m} {f.name}"] for f in fields(Accrued)}) for m in METHODS)
+        value = Estimate(figures["mean"], figures["error"])
+        return UnderpinValuation(
+            covered, value, figures["deterministic"], puc, tuc, figures["future_pay"], total
+        )
+
+    return Task(work, keep, result)
+
+
+def _of_batch(
+    batch: Batch, accounts: Accounts, market: Market, paths: Paths, methods: Sequence[str]
+) -> tuple[Figures, Array]:
+    """For one member of each row: the figures, and the whole-career value from each replicate."""
+    kinds, pricing, size = guarantees(batch, accounts), Pricing(batch, market), len(batch.members)
+    found: Figures = {}
+    for method in methods:
+        earned = accrued(pricing, kinds, projected=method == "puc")
+        found |= {f"{method} {name}": values for name, values in vars(earned).items()}
+    if batch.status == "active":
+        top_ups, replicates = TopUps(pricing, accounts), np.zeros((size, REPLICATES))
+        found |= {"deterministic": np.zeros(size), "future_pay": top_ups.future_pay}
+        for kind in kinds:
+            rule, ages = f"at most {LAST_WORKING_AGE} under an underpin", batch.members.age[kind.member]
+            require(kind.start < len(paths.fund), "starts_at", rule, ages + kind.start)
+            replicates += top_ups.simulated(kind, paths, 1 if kind.cause == "retirement" else _LEAVER_PARTS)
+            found["deterministic"] += top_ups.deterministic(kind)
+        # The control variate can leave a worthless option a hair below zero.
+        replicates[replicates.mean(axis=1) < 0] = 0
+    else:
+        frozen = accrued(pricing, kinds, projected=False)
+        replicates = np.repeat(frozen.value[:, None], REPLICATES, axis=1)
+        found["deterministic"] = frozen.deterministic
+    found["mean"] = replicates.mean(axis=1)
+    found["error"] = (replicates - replicates[:, :1]).std(axis=1, ddof=1) / np.sqrt(REPLICATES)
+    return found, replicates
