@@ -1,5 +1,9 @@
 """Read and edit workbooks by defined name with openpyxl, as a check on our own reader and writer."""
 
+import io
+from functools import lru_cache
+from pathlib import Path
+
 import openpyxl
 
 
@@ -10,9 +14,15 @@ def _cells(workbook, name):
     return sheet, top, left, min(bottom, max(sheet.max_row, top)), min(right, max(sheet.max_column, left))
 
 
+@lru_cache(maxsize=4)
+def _stored(content):
+    """Kept, as a test looks up many names in one file."""
+    return openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+
+
 def table(path, name):
     """The stored values of a range, without its empty rows or each row's empty end."""
-    sheet, top, left, bottom, right = _cells(openpyxl.load_workbook(path, data_only=True), name)
+    sheet, top, left, bottom, right = _cells(_stored(Path(path).read_bytes()), name)
     rows = [list(row) for row in sheet.iter_rows(top, bottom, left, right, values_only=True)]
     for row in rows:
         while row and row[-1] is None:

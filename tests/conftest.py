@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from dataclasses import dataclass
@@ -9,6 +10,12 @@ from xlpension import orders
 from xlpension.cli import main, runs
 from xlpension.studies import registry
 from xlpension.workbook import layout
+
+
+def pytest_collection_finish():
+    """Otherwise the collector searches all that was imported, again and again, as workbooks are loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

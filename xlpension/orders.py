@@ -17,6 +17,7 @@ from xlpension.studies.run import Run
 from xlpension.tables.grid import Cell
 from xlpension.tables.instructions import parse_source
 from xlpension.workbook import names
+from xlpension.workbook.blank import blank_workbook
 from xlpension.workbook.file_book import FileBook
 from xlpension.workbook.layout import area_of, layout_of, older_notes
 from xlpension.workbook.reading import read_request
@@ -51,9 +52,7 @@ def template_bytes(study: Study, path: Path, host: "Host") -> bytes:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"the workbook's name must end in .xlsx, or .xlsm for buttons; got {path}")
     if path.suffix.lower() == ".xlsx":
-        from xlpension.workbook.template import build_template
-
-        return build_template(study)
+        return blank_workbook(study)
     from xlpension.excel.addin.build import macro_template
 
     return macro_template(study, host)
@@ -182,14 +181,15 @@ class Order:
                 beside.write(Path(path), list(run.tables[name]), run.rows(name))
             if self._book is None or self.target is None:
                 return run
+            written = {}
             if not self.in_place:
                 # A copy stands alone: it holds the inputs really used, and the tables that came from files.
                 tables = self._changed_tables | set(run.job.files)
                 if self.is_study:
                     tables.add(variants.TABLE)
                 job = replace(run.job, variants=run.variants)  # without example variants that did not apply
-                write_inputs(self._book, job, self._changed_inputs, tables, beside)
-            notes = write_results(self._book, run, beside)
+                written = write_inputs(self._book, job, self._changed_inputs, tables, beside)
+            notes = write_results(self._book, run, beside, written)
             self._book.save(self.target)
         return replace(run, notes=(*notes, *run.notes))
 

@@ -265,6 +265,36 @@ def test_a_long_table_is_rewritten_around_the_users_cells(path):
     assert parts(path)[RESULTS].count(b"<row ") == 1 + 2500 + 1
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        [1e-300, 0.1 + 0.2, -2.5e17],
+        [0.5, None, 7.25],
+        [1, True, 1.5, "1", None, False, 0],
+        ["=1+1", "a < b & c", "", " spaced "],
+        [1.5, float("inf")],
+    ],
+)
+def test_a_long_table_is_written_as_a_short_one_is(tmp_path, monkeypatch, column):
+    rows = [["x", value] for value in column] * 5
+
+    def written(name):
+        sheet = stored(run(build(tmp_path / name), out_table=rows), "Results")
+        cells = [cell for (cell,) in sheet.iter_rows(3, 2 + len(rows), 2, 2)]
+        return [(cell.value, cell.data_type, cell.number_format) for cell in cells]
+
+    as_short = written("short.xlsx")
+    monkeypatch.setattr("xlpension.xlsx.rows._LONG_TABLE", 2)  # the strict check is slow on thousands of rows
+    assert written("long.xlsx") == as_short
+
+
+def test_a_long_table_names_the_cell_that_cannot_be_written(path):
+    rows = [["short", 1.0]] * 2500 + [["x" * 40_000, 1.0]]
+    with pytest.raises(InputError, match="at most 32,767 characters") as refusal:
+        FileBook(path).write("out_table", rows)
+    assert refusal.value.problems[0].place == Place(sheet="Results", row=2503, column=1)
+
+
 def test_gaps_keep_their_place_and_only_an_open_ended_table_loses_its_spare_columns(path):
     run(
         edit(path, WORKBOOK, "$B$1048576", "$CZ$1048576"),

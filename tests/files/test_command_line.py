@@ -15,6 +15,7 @@ from tests.libreoffice import convert, recalculated
 from tests.strictness import faults
 from xlpension.cli import runs
 from xlpension.studies.registry import STUDY_NAMES, load
+from xlpension.workbook.template import build_template
 from xlpension.xlsx.values import CellFormula
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
@@ -45,6 +46,7 @@ def users_book(request, monkeypatch):
         close(workbook)
 
     monkeypatch.setattr(xlsxwriter.Workbook, "close", close_with_more)
+    monkeypatch.setattr("xlpension.orders.blank_workbook", build_template)  # not a copy of the shipped one
     return request.getfixturevalue("book")
 
 

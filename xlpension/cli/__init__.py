@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done; 1 a failed check or a fault of ours; 2 bad input; 130 interrupted."""
     # Our own threads share out the work. numpy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A long table is millions of objects in no cycle, which Python's collector would search again and again.
+    gc.set_threshold(20_000)
     console.prepare()
     parser = build_parser()
     args = parser.parse_args(argv) if (argv or sys.argv[1:]) else parser.parse_args(["--help"])

@@ -307,6 +307,9 @@ def _declared(computed: Mapping[str, Any], names: list[str]) -> None:
 
 
 def _finite(where: str, cells: list[Any]) -> None:
+    kinds = set(map(type, cells))
+    if kinds == {str} or (kinds == {float} and math.isfinite(sum(cells))):  # quick, for a long column
+        return
     values = (cell.value if isinstance(cell, Formula) else cell for cell in cells)
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
         message = f"these inputs give a number too large or undefined in {where}; check for an extreme input"
@@ -339,7 +342,10 @@ def _split(cells: Any) -> tuple[list[Any], list[Any]]:
     if isinstance(cells, np.ndarray) and cells.dtype != object:
         return cells.tolist(), []
     cells = list(cells)
-    if any(isinstance(cell, Estimate) for cell in cells):
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        return cells, []
+    if Estimate in kinds:
         estimates = [None if cell is None else Estimate.of(cell) for cell in cells]
         return [e and float(e.value) for e in estimates], [e and float(e.se) for e in estimates]
     return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells], []

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +88,11 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     readings: tuple[Reading, ...] = ()
     source_sheets: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @cached_property
+    def derived(self) -> dict[object, NDArray[Any]]:
+        """Columns that a study has worked out from these, kept so that its variants need not do so again."""
+        return {}
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

@@ -8,6 +8,12 @@ the Run log is the exact test.
 import math
 from collections.abc import Sequence
 from datetime import date
+from itertools import zip_longest
+from types import NoneType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from xlpension.studies.framework import variants
 from xlpension.studies.framework.spec import Study
@@ -41,51 +47,87 @@ def input_check(name: str, copy: str) -> CellFormula:
 
 
 def table_check(name: str, area: Area, grid: Grid) -> CellFormula:
-    table = names.of_input_table(name)
-    filled = [(r, c, x) for r, row in enumerate(grid.rows) for c, x in enumerate(row) if x not in (None, "")]
+    table, cells = names.of_input_table(name), _Cells(grid)
+    count = int(cells.filled.sum())
     # Not COUNTA, which counts a formula that gives "".
-    tests = [f"ROWS({table})*COLUMNS({table})-COUNTBLANK({table})={len(filled)}"]
-    if any(isinstance(cell, Unreadable) for *_, cell in filled):
+    tests = [f"ROWS({table})*COLUMNS({table})-COUNTBLANK({table})={count}"]
+    if cells.has_error:
         # An error in a column that is not used must not spread. SUMIF passes over it, but takes no weights.
-        tests.append(_sum_check(f'SUMIF({table},"<1E+300")', [(1, cell) for *_, cell in filled], grid))
-    elif filled:
-        last_row, last_column = filled[-1][0], max(c for _, c, _ in filled)
+        tests.append(_sum_check(f'SUMIF({table},"<1E+300")', cells, np.ones_like(cells.numbers)))
+    elif count:
+        last_row, last_column = (int(np.flatnonzero(cells.filled.any(axis=axis))[-1]) for axis in (1, 0))
         corner = references.cell(area, 0, 0, True)
         used = on_sheet(area.sheet, f"{corner}:{references.cell(area, last_row, last_column, True)}")
         corner = on_sheet(area.sheet, corner)
-        weights = f"1+MOD(7*(ROW({used})-ROW({corner}))+13*(COLUMN({used})-COLUMN({corner})),97)"
-        weighted = [(1 + (7 * r + 13 * c) % 97, cell) for r, c, cell in filled]
-        tests.append(_sum_check(f"SUMPRODUCT({used},{weights})", weighted, grid))
-        texts = [(weight, cell) for weight, cell in weighted if isinstance(cell, str)]
-        # Spreadsheets disagree on the length of an emoji.
-        if (last_row + 1) * (last_column + 1) <= _MOST_TEXT_CELLS and all(
-            max(t) <= "\uffff" for _, t in texts
-        ):
-            # Padded, because FIND refuses an empty text in some spreadsheets.
-            ends = (f'FIND({end},"{_ALPHABET}"&{end})' for end in (f'LEFT({used}&" ")', f'RIGHT(" "&{used})'))
-            total = sum(weight * _text_code(text) for weight, text in texts)
-            code = "LEN({})+3*{}+200*{}".format(used, *ends)
-            tests.append(f'SUMPRODUCT(ISTEXT({used})*({used}<>"")*({code})*({weights}))={total}')
+        weighting = f"1+MOD(7*(ROW({used})-ROW({corner}))+13*(COLUMN({used})-COLUMN({corner})),97)"
+        rows, columns = np.indices(cells.filled.shape, sparse=True)
+        weights = 1 + (7 * rows + 13 * columns) % 97
+        tests.append(_sum_check(f"SUMPRODUCT({used},{weighting})", cells, weights))
+        if (last_row + 1) * (last_column + 1) <= _MOST_TEXT_CELLS:
+            tests += _text_check(used, weighting, grid, weights)
     return _check(f"AND({','.join(tests)})")
 
 
-def _sum_check(formula: str, weighted: Sequence[tuple[int, Cell]], grid: Grid) -> str:
-    terms = [weight * number for weight, cell in weighted if (number := _number(cell, grid.dates_from_1904))]
-    if truths := sum(weight for weight, cell in weighted if cell is True):
+class _Cells:
+    """A table's cells as arrays by row and column. A cell that holds no number has 0 in `numbers`."""
+
+    def __init__(self, grid: Grid) -> None:
+        columns = list(zip_longest(*grid.rows))
+        shape = len(grid.rows), len(columns)
+        self.filled, self.is_true = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        self.numbers, self.has_error = np.zeros(shape), False
+        for c, cells in enumerate(columns):
+            # The heading is taken apart, as the cells under it are mostly of one type.
+            self._add(slice(1), c, cells[:1], grid.dates_from_1904)
+            self._add(slice(1, None), c, cells[1:], grid.dates_from_1904)
+
+    def _add(self, rows: slice, column: int, cells: Sequence[Any], from_1904: bool) -> None:
+        kinds = set(map(type, cells)) - {NoneType}
+        if not kinds:
+            return
+        self.has_error |= Unreadable in kinds
+        self.filled[rows, column] = [cell is not None and cell != "" for cell in cells]
+        if bool in kinds:
+            self.is_true[rows, column] = [cell is True for cell in cells]
+        if kinds <= {int, float}:
+            self.numbers[rows, column] = [cell or 0 for cell in cells]
+        elif kinds != {str}:
+            self.numbers[rows, column] = [_number(cell, from_1904) for cell in cells]
+
+
+def _sum_check(formula: str, cells: _Cells, weights: NDArray[Any]) -> str:
+    terms = (weights * cells.numbers)[cells.numbers != 0]
+    if truths := int(weights[cells.is_true].sum()):
         formula += f"-ISNUMBER(TRUE())*{truths}"  # LibreOffice adds TRUE as 1; Excel leaves it out
     # A spreadsheet may save the cells, and this total, to 15 digits.
-    rounding = (3e-14 + 1e-15 * math.sqrt(len(terms))) * math.fsum(map(abs, terms))
-    return f"ABS({formula}-({math.fsum(terms):.14E}))<={max(rounding, 1e-300):.1E}"
+    rounding = (3e-14 + 1e-15 * math.sqrt(len(terms))) * np.abs(terms).sum()
+    return f"ABS({formula}-({math.fsum(terms.tolist()):.14E}))<={max(rounding, 1e-300):.1E}"
+
+
+def _text_check(used: str, weighting: str, grid: Grid, weights: NDArray[Any]) -> list[str]:
+    texts = [
+        (int(weights[r, c]), cell)
+        for r, row in enumerate(grid.rows)
+        for c, cell in enumerate(row)
+        if isinstance(cell, str) and cell
+    ]
+    if any(max(text) > "\uffff" for _, text in texts):  # spreadsheets disagree on the length of an emoji
+        return []
+    # Padded, because FIND refuses an empty text in some spreadsheets.
+    ends = (f'FIND({end},"{_ALPHABET}"&{end})' for end in (f'LEFT({used}&" ")', f'RIGHT(" "&{used})'))
+    code = "LEN({})+3*{}+200*{}".format(used, *ends)
+    total = sum(weight * _text_code(text) for weight, text in texts)
+    return [f'SUMPRODUCT(ISTEXT({used})*({used}<>"")*({code})*({weighting}))={total}']
 
 
 def _check(same: str) -> CellFormula:
     return CellFormula(f'IFERROR(IF({same},"same","{CHANGED}"),"{CHANGED}")', "same")
 
 
-def _number(cell: Cell, from_1904: bool) -> float | None:
+def _number(cell: Cell, from_1904: bool) -> float:
     if isinstance(cell, date):
         return to_serial(cell, from_1904)
-    return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else None
+    return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else 0
 
 
 def _text_code(text: str) -> int:

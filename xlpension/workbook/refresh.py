@@ -8,12 +8,12 @@ from xlpension.studies.framework import variants
 from xlpension.studies.framework.request import checked, example_table
 from xlpension.studies.run import Run, perform
 from xlpension.workbook import names
+from xlpension.workbook.blank import blank_workbook
 from xlpension.workbook.book import Book
 from xlpension.workbook.file_book import FileBook
 from xlpension.workbook.layout import layout_of, older_notes, study_of
 from xlpension.workbook.reading import layout_problems, read_request
 from xlpension.workbook.side_files import SideFiles
-from xlpension.workbook.template import build_template
 from xlpension.workbook.values import as_cell, table_rows
 from xlpension.workbook.writing import fill, write_inputs, write_results, write_variants
 
@@ -49,7 +49,7 @@ def export_results(book: Book, path: str | Path) -> Run:
     """
     request = replace(read_request(book), study=study_of(book))
     job, target = checked(request), Path(path)
-    with FileBook.from_bytes(build_template(job.study), target.name) as copy:
+    with FileBook.from_bytes(blank_workbook(job.study), target.name) as copy:
         copy.check_writable(target)
         run = perform(job)
         with SideFiles(target.parent, target.stem) as beside:

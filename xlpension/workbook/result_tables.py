@@ -113,16 +113,17 @@ def _spill(run: Run, spec: ResultTable, beside: SideFiles) -> str:
 
 
 def _body(name: str, table: Columns, placed: Mapping[str, Placed], live: bool) -> Rows:
-    def of_formula(formula: Formula, row: int) -> Value:
+    def written(cell: Any, row: int) -> Any:
+        if not isinstance(cell, Formula):
+            return cell
         if not live:
-            return formula.value
-        return CellFormula(references.resolve(formula.text, name, row, placed), formula.value)
+            return cell.value
+        return CellFormula(references.resolve(cell.text, name, row, placed), cell.value)
 
-    columns = [
-        [
-            of_formula(cell, row) if isinstance(cell, Formula) else cell
-            for row, cell in enumerate(table.get(column, [None] * placed[name].rows), start=1)
-        ]
-        for column in placed[name].columns
-    ]
+    columns = []
+    for column in placed[name].columns:
+        cells = table.get(column, [None] * placed[name].rows)
+        if Formula in map(type, cells):
+            cells = [written(cell, row) for row, cell in enumerate(cells, start=1)]
+        columns.append(cells)
     return list(zip(*columns, strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlpension.studies.framework.spec import InputTable
 from xlpension.tables.grid import Cell
@@ -26,7 +27,7 @@ def as_cells(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
     return [[as_cell(value) for value in row] for row in rows]
 
 
-def table_rows(spec: InputTable, table: Table | None) -> list[list[Any]]:
+def table_rows(spec: InputTable, table: Table | None) -> list[Sequence[Any]]:
     """Headings, then rows. Every field keeps its own column, because the formats are the columns'."""
     labels = {field.name: field.label for field in spec.fields}
     if table is None:
@@ -35,9 +36,16 @@ def table_rows(spec: InputTable, table: Table | None) -> list[list[Any]]:
     flags = [field.name for field in spec.fields if field.kind == "flag"]
     columns = []
     for name in labels:
-        values = table[name] if name in table else np.full(len(table), None)
-        cells = [as_cell(value) for value in values.tolist()]
+        cells = _column_of_cells(table[name]) if name in table else [None] * len(table)
         columns.append(
             [c if c is None else as_cell(c in (1, "yes")) for c in cells] if name in flags else cells
         )
-    return [list(labels.values()), *map(list, zip(*columns, strict=True))]
+    return [list(labels.values()), *zip(*columns, strict=True)]
+
+
+def _column_of_cells(values: NDArray[Any]) -> list[Any]:
+    if values.dtype.kind == "f":
+        return list(np.where(np.isnan(values), None, values))  # type: ignore[call-overload]
+    if values.dtype.kind == "M":  # a blank is None already
+        return list(values.tolist())
+    return list(map(as_cell, values.tolist()))

@@ -1,6 +1,6 @@
 """A run's inputs and results into a workbook's named ranges."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from textwrap import wrap
 from typing import Any
 
@@ -13,7 +13,7 @@ from xlpension.studies.framework.request import Job
 from xlpension.studies.framework.spec import Study
 from xlpension.studies.framework.wording import counted
 from xlpension.studies.run import Run
-from xlpension.tables.grid import cell_at
+from xlpension.tables.grid import Grid, cell_at
 from xlpension.workbook import captions, changes, names, provenance, references, visibility
 from xlpension.workbook.book import Book
 from xlpension.workbook.charts import bands
@@ -47,9 +47,9 @@ def require_cells(book: Book, job: Job, inputs: Collection[str], tables: Collect
 
 def write_inputs(
     book: Book, job: Job, inputs: Collection[str], tables: Collection[str], beside: SideFiles
-) -> None:
-    """Show these inputs and tables as the job has them."""
-    values = {name: job.case[name] for name in inputs}
+) -> dict[str, Grid]:
+    """Show these inputs and tables as the job has them. Returns the tables as written, by defined name."""
+    values, written = {name: job.case[name] for name in inputs}, {}
     for spec in job.study.input_tables:
         if spec.name in tables:
             name, rows = names.of_input_table(spec.name), table_rows(spec, job.case.tables.get(spec.name))
@@ -57,7 +57,9 @@ def write_inputs(
             if len(rows) > area_of(book, name).rows:
                 values[file_input(spec)] = beside.spill(f"{spec.name}-input", rows[0], rows[1:])
                 rows = rows[:1]
+            dates_from_1904 = book.read(names.STUDY).dates_from_1904
             book.write(name, rows)
+            written[name] = Grid(rows, dates_from_1904=dates_from_1904)
     if text := job.case["column_map"]:
         rewritten = [table for name, table in job.case.tables.items() if name in tables]
         others = [table for name, table in job.case.tables.items() if name not in tables]
@@ -68,6 +70,7 @@ def write_inputs(
     for name in layout_of(book).inputs:
         if name in values:
             book.write(names.of_input(name), [[as_cell(values[name])]])
+    return written
 
 
 def write_variants(book: Book, study: Study, chosen: Sequence[variants.Variant]) -> None:
@@ -78,8 +81,13 @@ def write_variants(book: Book, study: Study, chosen: Sequence[variants.Variant])
     fill(book, name, as_cells(variants.as_rows(study, chosen, order, spare=newer)))
 
 
-def write_results(book: Book, run: Run, beside: SideFiles) -> list[str]:
-    """Write every result, or nothing. Returns notes on tables that could not be written as they are."""
+def write_results(
+    book: Book, run: Run, beside: SideFiles, written: Mapping[str, Grid] | None = None
+) -> list[str]:
+    """Write every result, or nothing. Returns notes on tables that could not be written as they are.
+
+    `written` is what `write_inputs` returned, which saves reading a long table back.
+    """
     layout = layout_of(book)
     cells: dict[str, Rows] = {}
     for result in run.study.results:
@@ -91,7 +99,11 @@ def write_results(book: Book, run: Run, beside: SideFiles) -> list[str]:
         cells[names.HEADLINE] = [[run.headline.label, *_figure(run, run.headline.name)]]
     cells |= _chart_cells(book, run, layout) | captions.captions(book, run) | captions.contents(book, run)
     tables = table_cells(book, run, layout, beside)
-    cells |= tables.cells | _log(book, run, layout) | _words(book, run, layout, [*tables.notes, *run.notes])
+    cells |= (
+        tables.cells
+        | _log(book, run, layout, written or {})
+        | _words(book, run, layout, [*tables.notes, *run.notes])
+    )
 
     for name, rows in cells.items():
         _check_room(book, name, len(rows))
@@ -170,7 +182,7 @@ def _figure(run: Run, name: str) -> list[Value]:
     return [run.results.get(name, NOT_APPLICABLE), run.results.get(f"{name}_se")]
 
 
-def _log(book: Book, run: Run, layout: Layout) -> dict[str, Rows]:
+def _log(book: Book, run: Run, layout: Layout, written: Mapping[str, Grid]) -> dict[str, Rows]:
     when = provenance.now()
     facts = [
         when,
@@ -193,7 +205,8 @@ def _log(book: Book, run: Run, layout: Layout) -> dict[str, Rows]:
         elif name in run.job.files:
             text += f" from {run.job.files[name]}"
         defined = names.of_input_table(name)
-        used.append([text, changes.table_check(name, area_of(book, defined), book.read(defined))])
+        grid = written.get(defined) or book.read(defined)
+        used.append([text, changes.table_check(name, area_of(book, defined), grid)])
     status: Rows = [[changes.status(when)]]
     return {
         names.LOG: [[fact] for fact in facts],

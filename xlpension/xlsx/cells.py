@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from numbers import Integral
+from types import NoneType
 from typing import Any
 
 from xlpension.xlsx.catalogue import Catalogue
@@ -26,6 +28,7 @@ from xlpension.xlsx.values import (
 )
 
 VALUE = re.compile(r"<v(?:\s[^>]*)?(?:(?<=/)>|>([^<]*)</v>)|<v/>")
+EMPTY = "/>"  # what follows the address and style in a cell with no value
 
 _MAX_TEXT = 32_767
 _MAX_FORMULA = 8_192
@@ -109,18 +112,18 @@ class Codec:
                 return f"><v>{float(value)!r}</v></c>"
             return ' t="e"><v>#NUM!</v></c>'
         if value is None:
-            return "/>"
+            return EMPTY
         if isinstance(value, str):
             if len(value) > _MAX_TEXT // 2:
                 _require_length(value, _MAX_TEXT)
-            return f' t="s"><v>{self.strings.number(str(value))}</v></c>' if value else "/>"
+            return f' t="s"><v>{self.strings.number(str(value))}</v></c>' if value else EMPTY
+        if isinstance(value, date):
+            serial = to_serial(value, self._catalogue.from_1904)
+            return f"><v>{serial}</v></c>" if serial >= 1 else self.spell(value.isoformat())  # before Excel's
         if isinstance(value, bool):
             return f' t="b"><v>{value:d}</v></c>'
         if isinstance(value, int | Integral):
             return f"><v>{value:d}</v></c>"
-        if isinstance(value, date):
-            serial = to_serial(value, self._catalogue.from_1904)
-            return self.spell(serial if serial >= 1 else value.isoformat())  # too early to be an Excel date
         if isinstance(value, CellFormula):
             return self._spell_formula(value)
         if isinstance(value, Stored):
@@ -129,6 +132,15 @@ class Codec:
         if isinstance(scalar, Unreadable):
             raise Unfit(f"this cell is to show the value of another; got {scalar.why}")
         return self.spell(scalar.item())  # numpy's own bool and float32
+
+    def spell_column(self, values: Sequence[Any]) -> list[str]:
+        """The same for many values, which is far quicker if they repeat."""
+        if (
+            len(set(map(type, values)) - {NoneType}) > 1
+        ):  # TRUE equals 1, so they could not be told apart as keys
+            return list(map(self.spell, values))
+        spelled = {value: self.spell(value) for value in dict.fromkeys(values)}
+        return list(map(spelled.__getitem__, values))
 
     def _spell_formula(self, formula: CellFormula) -> str:
         _require_length(formula.text, _MAX_FORMULA)

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from xlpension.errors import InputError, Place, Problem
-from xlpension.xlsx.cells import VALUE, Codec, Stored, Unfit
+from xlpension.xlsx.cells import EMPTY, VALUE, Codec, Stored
 from xlpension.xlsx.formulas import Rewrite, rewrite_markup
 from xlpension.xlsx.markup import (
     MAIN,
@@ -22,16 +22,12 @@ from xlpension.xlsx.markup import (
 )
 from xlpension.xlsx.parts import Parts
 from xlpension.xlsx.references import WHOLE_SHEET, Box, column_number, letters, parse_box, shift
+from xlpension.xlsx.rows import CELL, KIND, STYLE, RowWriter, style_attribute
 from xlpension.xlsx.values import NOT_CALCULATED, Cell, Value
 
-# Column letters, other attributes, the value if the cell holds nothing else, otherwise its content.
-_CELL = re.compile(r'<c r="([A-Z]+)\d+"([^>/]*)(?:/>|>(?:<v>([^<]+)</v>|(.*?))</c>)', re.DOTALL)
 _ROW = re.compile('<row r="')
 _FORMULA = re.compile(r"<f\b([^>/]*)(?:/>|>([^<]*)</f>)")
-_SHARED_TEXT = re.compile(r'( t="s"[^>/]*>\s*<v[^>/]*>)\s*(\d+)')
-_STYLE = re.compile(r' s="\d+"')
-_KIND = re.compile(r' (?:t|vm)="[^"]*"')
-_SPANS = re.compile(r' spans="[^"]*"')
+_SHARED_TEXT = re.compile(r't="s"(?<= t="s")[^>/]*>\s*<v[^>/]*>\s*(\d+)')  # a rare letter first, for speed
 _HIDDEN = re.compile(r' hidden="[^"]*"')
 _SELECTED = re.compile(r' tabSelected="(?:1|true)"')
 _RULES = re.compile(r"<(conditionalFormatting|dataValidations)\b.*?</\1>", re.DOTALL)
@@ -40,7 +36,6 @@ _PLAIN = r'(?: [\w:]++="[^"/>]*+")*+\s*+/?>'
 _ODD_TAG = re.compile(
     rf'<(?:c(?! r="[A-Z]++\d++"{_PLAIN})|row(?! r="\d++"{_PLAIN})|(?:f|col)(?!{_PLAIN}))[\s/>]'
 )
-_LONG_TABLE = 2_000  # rows; from here on it pays not to take old rows apart
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,9 +115,9 @@ class Sheet:
             row = self._rows[number]
             if left == right:
                 at = row.find(f'<c r="{letters(left)}{number}"')
-                cells = [cell.groups("")] if at >= 0 and (cell := _CELL.match(row, at)) else []
+                cells = [cell.groups("")] if at >= 0 and (cell := CELL.match(row, at)) else []
             else:
-                cells = _CELL.findall(row)
+                cells = CELL.findall(row)
             values: list[Cell] = []
             for column, tag, simple, content in cells:
                 if (simple or content) and left <= (index := column_number(column)) <= right:
@@ -139,18 +134,18 @@ class Sheet:
 
     def has_formulas(self, box: Box) -> bool:
         """Whether the rows of the box may hold results of formulas."""
-        return bool(self._blocks) or any("<f" in self._rows[number] for number in self._numbers(box))
+        return bool(self._blocks) or any(_has_formula(self._rows[number]) for number in self._numbers(box))
 
     def _first_value(self, block: Box) -> Cell:
-        for column, tag, simple, content in _CELL.findall(self._rows.get(block.top, "")):
+        for column, tag, simple, content in CELL.findall(self._rows.get(block.top, "")):
             if column_number(column) == block.left:
                 return self._codec.read(tag, simple, content)
         return None
 
     def _formula_cells(self, marker: str) -> Iterator[tuple[int, int, dict[str, str], str]]:
         """Row, column, attributes and text of each formula, in the rows that contain `marker`."""
-        for number in sorted(n for n, row in self._rows.items() if marker in row):
-            for column, _, _, content in _CELL.findall(self._rows[number]):
+        for number in sorted(n for n, row in self._rows.items() if _has_formula(row) and marker in row):
+            for column, _, _, content in CELL.findall(self._rows[number]):
                 if content and (formula := _FORMULA.search(content)):
                     yield number, column_number(column), attributes(formula[1]), unescape(formula[2] or "")
 
@@ -185,7 +180,7 @@ class Sheet:
             attributes(formula[1])["si"]
             for number in self._numbers(box)
             if 't="shared"' in self._rows[number]
-            for column, _, _, content in _CELL.findall(self._rows[number])
+            for column, _, _, content in CELL.findall(self._rows[number])
             if box.holds(number, column_number(column))
             and (formula := _FORMULA.search(content))
             and 't="shared"' in formula[1]
@@ -211,7 +206,7 @@ class Sheet:
 
         for number, row in self._rows.items():
             if "</f>" in row:
-                self._rows[number] = _CELL.sub(rewritten, row)
+                self._rows[number] = CELL.sub(rewritten, row)
                 self.edited |= self._rows[number] != row
 
     def rewrite_rules(self, rewrite: Rewrite) -> None:
@@ -235,17 +230,17 @@ class Sheet:
         self._unshare(cell)
         row = self._rows.get(cell.top, "")
         at = row.find(f'<c r="{cell}"')
-        if at < 0 or not (found := _CELL.match(row, at)) or not (found[3] or found[4]):
-            return Stored("/>")
-        markup = _STYLE.sub("", found[2]) + row[found.end(2) : found.end()]
+        if at < 0 or not (found := CELL.match(row, at)) or not (found[3] or found[4]):
+            return Stored(EMPTY)
+        markup = STYLE.sub("", found[2]) + row[found.end(2) : found.end()]
         markup = re.sub(r'(<f\b[^>]*? ref=")[^"]*', rf"\g<1>{destination}", markup)  # of an array formula
         return Stored(rewrite_markup(markup, rewrite))
 
     def cells_outside(self, boxes: Collection[Box]) -> Iterator[FilledCell]:
         for number, row in self._rows.items():
             spans = [range(box.left, box.right + 1) for box in boxes if box.top <= number <= box.bottom]
-            row_style = _style(attributes(row[: row.index(">")]).get("s"))
-            for letter, tag, simple, content in _CELL.findall(row):
+            row_style = style_attribute(attributes(row[: row.index(">")]).get("s"))
+            for letter, tag, simple, content in CELL.findall(row):
                 column = column_number(letter)
                 if (simple or content) and not any(column in span for span in spans):
                     formula = _FORMULA.search(content)
@@ -254,41 +249,30 @@ class Sheet:
                         Box(number, column, number, column),
                         is_text=not formula
                         and isinstance(self._codec.read(tag, simple, content), str | None),
-                        has_own_format=_style(attributes(tag).get("s")) not in inherited,
+                        has_own_format=style_attribute(attributes(tag).get("s")) not in inherited,
                         formula=unescape(formula[2] or "") if formula else "",
                     )
 
     @cached_property
     def _column_styles(self) -> list[tuple[int, int, str]]:
         columns = map(attributes, re.findall(r"<col\s[^>]*>", self._head))
-        return [(int(c["min"]), int(c["max"]), _style(c.get("style"))) for c in columns]
+        return [(int(c["min"]), int(c["max"]), style_attribute(c.get("style"))) for c in columns]
 
     def write(self, box: Box, rows: Sequence[Sequence[Value | Stored]]) -> None:
         """Fill the box from its top left and empty the rest. If that is refused, nothing has changed."""
         for block in self._blocks:
             if block.meets(box) and box.hull(block) != box:
-                raise self._refusal(
-                    block.top,
-                    block.left,
-                    f"the array formula in {block} runs into {box}, which the run fills; move the formula",
+                message = (
+                    f"the array formula in {block} runs into {box}, which the run fills; move the formula"
                 )
+                raise InputError(Problem(message, Place(sheet=self.name, row=block.top, column=block.left)))
         self._unshare(box)
         columns = range(box.left, box.right + 1)
         styles = [next((s for a, b, s in self._column_styles if a <= c <= b), "") for c in columns]
         filled = range(box.top, box.top + len(rows))
-        numbers = [*filled, *self._numbers(box._replace(top=filled.stop))]
-        ordinary = _ordinary_row(columns, styles) if len(numbers) > _LONG_TABLE else None
-        new = {}
-        for number in numbers:
-            values = rows[number - box.top] if number in filled else ()
-            old = self._rows.get(number, "")
-            if ordinary and (whole := ordinary.fullmatch(old)):
-                row, _ = self._merge(f"{whole[1]}/>", number, columns, styles, values)
-                differs = row != old
-            else:
-                row, differs = self._merge(old or f'<row r="{number}"/>', number, columns, styles, values)
-            if differs:
-                new[number] = row
+        emptied = self._numbers(box._replace(top=filled.stop))
+        writer = RowWriter(self._codec, self.name, columns, styles)
+        new = writer.changed_rows(self._rows, [*filled, *emptied], [*rows, *[()] * len(emptied)])
         self.written.append(box)
         if not new:
             return
@@ -296,44 +280,9 @@ class Sheet:
         self.changed.append(box._replace(top=min(new), bottom=max(new)))
         self._blocks = [block for block in self._blocks if not block.meets(box)]
         for number, row in new.items():
-            self.formulas_changed |= "<f" in self._rows.pop(number, "") or "<f" in row
+            self.formulas_changed |= _has_formula(self._rows.pop(number, "")) or _has_formula(row)
             if row:
                 self._rows[number] = row
-
-    def _merge(
-        self, row: str, number: int, columns: range, styles: list[str], values: Sequence[Value | Stored]
-    ) -> tuple[str, bool]:
-        """The row with `values` in `columns` ("" if nothing is left of it), and whether that is new."""
-        opening = row[: row.index(">")].rstrip("/ ")
-        if "customFormat" in opening and is_true((about := attributes(opening)).get("customFormat")):
-            styles = [_style(about.get("s"))] * len(columns)
-        before, after, old, end = [], [], {}, len(row)
-        for cell in _CELL.finditer(row):
-            column, end = column_number(cell[1]), cell.end()
-            if column < columns.start:
-                before.append(cell[0])
-            elif column >= columns.stop:
-                after.append(cell[0])
-            else:
-                old[column] = cell
-        spell, differs = self._codec.spell, False
-        padded = [*values, *[None] * (max(old, default=0) + 1 - columns.start - len(values))]
-        for column, inherited, value in zip(columns, styles, padded, strict=False):
-            try:
-                rest = spell(value)
-            except Unfit as error:
-                raise self._refusal(number, column, str(error)) from None
-            style = inherited
-            if was := old.get(column):
-                style = own[0] if (own := _STYLE.search(was[2])) else ""
-                differs = differs or not _same(was, rest)
-            elif rest != "/>":
-                differs = True
-            if rest != "/>" or style != inherited:  # otherwise having no cell looks the same
-                before.append(f'<c r="{letters(column)}{number}"{style}{rest}')
-        opening = _SPANS.sub("", opening)
-        content = "".join(before + after) + row[end:].removesuffix("</row>").strip()
-        return (f"{opening}>{content}</row>" if content or opening.count("=") > 1 else ""), differs
 
     def are_hidden(self, rows: range) -> bool:
         return all(is_true(attributes(self._rows.get(n, ">").partition(">")[0]).get("hidden")) for n in rows)
@@ -357,9 +306,6 @@ class Sheet:
         if bool(_SELECTED.search(self._head)) != bool(_SELECTED.search(head)):
             self._head, self.edited = head, True
 
-    def _refusal(self, row: int, column: int, message: str) -> InputError:
-        return InputError(Problem(message, Place(sheet=self.name, row=row, column=column)))
-
     def forget_values(self, boxes: Iterable[Box]) -> None:
         """Drop the stored results of formulas, so that whatever opens the file must calculate them."""
         doomed: dict[int, set[int]] = {}
@@ -370,23 +316,22 @@ class Sheet:
         def emptied(cell: re.Match[str]) -> str:
             if column_number(cell[1]) not in columns or not (cell[3] or VALUE.search(cell[4] or "")):
                 return cell[0]
-            opening = _KIND.sub("", cell.string[cell.start() : cell.end(2)])
+            opening = KIND.sub("", cell.string[cell.start() : cell.end(2)])
             return f"{opening}>{VALUE.sub('', cell[4])}</c>" if cell[4] else f"{opening}/>"
 
         for number in doomed:
             columns, row = doomed[number], self._rows[number]
-            self._rows[number] = _CELL.sub(emptied, row)
+            self._rows[number] = CELL.sub(emptied, row)
             self.edited |= self._rows[number] != row
 
     def shared_strings(self) -> Iterator[int]:
         """The number of the shared string in each cell that has one."""
-        for row in self._rows.values():
-            for _, number in _SHARED_TEXT.findall(row):
-                yield int(number)
+        return map(int, chain.from_iterable(map(_SHARED_TEXT.findall, self._rows.values())))
 
     def renumber_strings(self, moves: dict[int, int]) -> None:
         def moved(cell: re.Match[str]) -> str:
-            return f"{cell[1]}{moves[int(cell[2])]}" if int(cell[2]) in moves else cell[0]
+            old = int(cell[1])
+            return f"{cell[0].removesuffix(cell[1])}{moves[old]}" if old in moves else cell[0]
 
         for number, row in self._rows.items():
             self._rows[number] = _SHARED_TEXT.sub(moved, row)
@@ -408,31 +353,12 @@ class Sheet:
         return buffer.getvalue()
 
 
-def _ordinary_row(columns: range, styles: list[str]) -> re.Pattern[str]:
-    """Matches a row with nothing to keep: only values, in these columns, in the columns' own formats."""
-    cells = "".join(
-        rf'(?:<c r="{letters(column)}\d++"{style}(?: t="\w++")?><v>[^<]*+</v></c>)?+'
-        for column, style in zip(columns, styles, strict=True)
-    )
-    return re.compile(rf'(<row(?: (?!customFormat="(?:1|true))[\w:]++="[^"]*+")++)>{cells}</row>')
-
-
-def _style(number: str | None) -> str:
-    return f' s="{number}"' if number and number != "0" else ""
+def _has_formula(row: str) -> bool:
+    return "f" in row and "<f" in row  # a search for one letter is far quicker, and mostly settles it
 
 
 def _fills_block(formula: dict[str, str]) -> bool:
     return formula.get("t") in ("array", "dataTable") and "ref" in formula
-
-
-def _same(old: re.Match[str], new: str) -> bool:
-    """Whether a cell holds already what `new` spells. Programs spell the same number differently."""
-    kind = "".join(_KIND.findall(old[2])).replace(' t="n"', "")
-    if not old[3]:
-        return new == (f"{kind}>{old[4]}</c>" if old[4] else "/>")
-    if not kind and new.startswith("><v>"):
-        return float(old[3]) == float(new[4:-8])
-    return new == f"{kind}><v>{old[3]}</v></c>"
 
 
 def _with_addresses(root: Element) -> Element:

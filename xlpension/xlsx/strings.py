@@ -43,6 +43,8 @@ class SharedStrings:
         """Erase the text that no cell holds. New entries move into the gaps; returns old -> new numbers."""
         gaps = [n for n in range(len(self._items)) if n not in used]
         new = [n for n in reversed(range(len(self._stored), len(self._items))) if n in used]
+        if len(gaps) < len(new) // 100:  # too few to be worth another pass through a long sheet
+            new = []
         moves = {old: gap for old, gap in zip(new, gaps, strict=False) if gap < old}
         for old, gap in moves.items():
             self._items[gap], self.texts[gap] = self._items[old], self.texts[old]

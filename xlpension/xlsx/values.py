@@ -43,6 +43,7 @@ _DATE_FORMATS = {14, 15, 16, 17, 22, *range(27, 32), 36, *range(50, 59)}  # buil
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 _FIRST_TRUE_DAY = 61  # Excel counts a 29 February 1900, so earlier serial numbers are a day out
 _LAST_SERIAL = 2_950_000
+_DAY_ZERO, _DAY_ZERO_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
 
 
 def display_of(number: int, code: str | None) -> Display | None:
@@ -63,7 +64,7 @@ def as_displayed(number: float, display: Display, from_1904: bool) -> Cell:
 
 
 def day_zero(from_1904: bool) -> datetime:
-    return datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+    return _DAY_ZERO_1904 if from_1904 else _DAY_ZERO
 
 
 def from_serial(serial: float, from_1904: bool = False) -> date | None:
@@ -71,15 +72,18 @@ def from_serial(serial: float, from_1904: bool = False) -> date | None:
     if not 1 <= serial < _LAST_SERIAL:
         return None
     early = serial < _FIRST_TRUE_DAY - 1 and not from_1904
+    if isinstance(serial, int):
+        return date.fromordinal(day_zero(from_1904).toordinal() + early + serial)
     return day_or_moment(day_zero(from_1904) + timedelta(days=early, milliseconds=round(serial * 86_400_000)))
 
 
 def to_serial(when: date, from_1904: bool = False) -> float:
-    moment = when.replace(tzinfo=None) if isinstance(when, datetime) else datetime.combine(when, time())
-    days = (moment - day_zero(from_1904)) / timedelta(days=1)
+    days: float = when.toordinal() - day_zero(from_1904).toordinal()
+    if isinstance(when, datetime):
+        days = (when.replace(tzinfo=None) - day_zero(from_1904)) / timedelta(days=1)
     if days < _FIRST_TRUE_DAY and not from_1904:
         days -= 1
-    return int(days) if days.is_integer() else days
+    return int(days) if days % 1 == 0 else days
 
 
 def day_or_moment(moment: datetime) -> date:

@@ -13,11 +13,11 @@ from xlpension.studies.framework.spec import Study
 from xlpension.studies.run import Run, perform
 from xlpension.tables.grid import Cell, is_blank
 from xlpension.workbook import names, visibility
+from xlpension.workbook.blank import blank_workbook
 from xlpension.workbook.file_book import FileBook
 from xlpension.workbook.layout import Layout, layout_of, study_of
 from xlpension.workbook.reading import layout_problems, read_request
 from xlpension.workbook.side_files import SideFiles
-from xlpension.workbook.template import build_template
 from xlpension.workbook.upgrade.merge import Merge
 from xlpension.workbook.values import as_cell, first_cell, table_rows
 from xlpension.workbook.writing import fill, write_results
@@ -45,7 +45,7 @@ class Upgraded:
 def upgrade(
     path: Path,
     target: Path | None = None,
-    template: Callable[[Study], bytes] = build_template,
+    template: Callable[[Study], bytes] = blank_workbook,
     macros: bytes | None = None,
 ) -> Upgraded:
     """Upgrade in place, beside a copy of the original, or into `target`. A failure changes no file.
