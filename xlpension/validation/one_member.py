@@ -11,6 +11,7 @@ import numpy as np
 
 from xlpension.studies.run import run_study
 from xlpension.tables.grid import Grid
+from xlpension.validation import makeham
 from xlpension.validation.check import Check, peer_rows
 
 _PEER = "actuarialmath 1.1.0, and a closed form"
@@ -56,14 +57,13 @@ def checks() -> Iterator[Check]:
         "Pension of 1 at 65 in 2026, with mortality improving by 1.5% a year from 2016",
         _improved_annuity(),
         _pvfb(_PENSIONER, dated, improvement=scale),
-        source="Sum over Makeham's law",
+        source=makeham.SOURCE,
     )
 
 
 def _improved_annuity() -> float:
     year = np.arange(65)
-    ageing = 2.7e-6 / np.log(1.124) * 1.124 ** (65 + year) * (1.124 - 1)
-    q = (1 - np.exp(-0.00022 - ageing)) * (1 - 0.015) ** (10 + year)
+    q = (1 - makeham.alive(65 + year, 1)) * (1 - 0.015) ** (10 + year)
     return float(1 + np.cumprod((1 - q) / 1.05).sum())
 
 

@@ -190,7 +190,8 @@ def checks() -> Iterator[Check]:
 
 def _ours(source: str, column: str, names: list[str]) -> dict[str, Estimate]:
     """The study's results for one column of the thesis's tables, which the example has as a variant."""
-    variant = next((given for title, given in STUDY.variants.items() if title.split(":")[0] == column), {})
+    columns = ("4.1 DB", "4.1 plan 1", "4.1 plan 2", "4.2 plan 1", "4.2 plan 2", "4.2 plan 3")
+    variant = dict(zip(columns, STUDY.variants.values(), strict=True)).get(column, {})
     inputs = {"paths": _PATHS, **variant, **(_READINGS if source == THESIS else {})}
     run = run_study(STUDY, inputs, wanted=set(names))
     found = {name: Estimate(run.results[name], run.results.get(f"{name}_se") or 0.0) for name in names}

@@ -1,11 +1,10 @@
 """Planchet and Thérond's figures, an independent calculation on a census that was not tuned, and QuantLib."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from xlpension.economy.cir import CIR
 from xlpension.economy.sampling import Array
@@ -13,6 +12,7 @@ from xlpension.studies.framework.spec import MONEY, PERCENT
 from xlpension.studies.run import Run, run_study
 from xlpension.tables.grid import Grid
 from xlpension.validation.check import Check, Difference, capped, capped_chance, peer_rows
+from xlpension.validation.makeham import SOURCE, alive
 
 MISPRINTS: tuple[str, ...] = (
     "The Euler and Milstein steps, (2) and (3), multiply the shock by δ where √δ belongs; we use √δ, which "
@@ -101,6 +101,7 @@ def _paper(run: Run) -> Iterator[Check]:
         yearly,
         0.005,
         Difference(0.05959, reason, explained=False),
+        cap=capped,
     )
     continuous = _cell(run, "theta_by_volatility", "required_extra_rate", 0.05)
     yield _sampled(
@@ -110,6 +111,7 @@ def _paper(run: Run) -> Iterator[Check]:
         continuous,
         0.005,
         Difference(0.05941, reason, explained=False),
+        cap=capped,
     )
     low, high = (_cell(run, "theta_by_volatility", "sd", v)[0] for v in (0.05, 0.1))
     linear = "The paper calls the relation nearly linear, which we read as within 5%."
@@ -161,19 +163,19 @@ def _independent(run: Run) -> Iterator[Check]:
             label, INDEPENDENT, theirs, ours, half_digit, basis=basis, difference=difference, format=style
         )
         rounding = "Rounding, and the last years' negligible pensions."
-        yield Check(label, "Sum over Makeham's law", plain, ours, 1e-7 * plain, basis=rounding, format=style)
+        yield Check(label, SOURCE, plain, ours, 1e-7 * plain, basis=rounding, format=style)
 
     even, safe, volatile = _ruin_figures(run)
     required = found["required_extra_rate"], found["required_extra_rate_se"]
     usual, wild = (_break_even(salaries, pensions, volatility) - balancing for volatility in (0.05, 0.08))
     rare = Difference(0.0007, _UNSTATED, explained=False)
-    for label, printed, half, (value, se), plain, difference in (
-        ("Ruin at no extra rate", 0.52, 0.005, even, np.mean(usual > 0), None),
-        ("Ruin at 10% extra", 0.002, 0.0005, safe, np.mean(usual > 0.1), rare),
-        ("Ruin at 2% extra, volatility 8%", 0.39, 0.005, volatile, np.mean(wild > 0.02), None),
-        ("Extra rate for 5% ruin", 0.057, 0.0005, required, np.quantile(usual, 0.95), None),
+    for label, printed, half, (value, se), plain, difference, cap in (
+        ("Ruin at no extra rate", 0.52, 0.005, even, np.mean(usual > 0), None, _of_chance),
+        ("Ruin at 10% extra", 0.002, 0.0005, safe, np.mean(usual > 0.1), rare, _of_chance),
+        ("Ruin at 2% extra, volatility 8%", 0.39, 0.005, volatile, np.mean(wild > 0.02), None, _of_chance),
+        ("Extra rate for 5% ruin", 0.057, 0.0005, required, np.quantile(usual, 0.95), None, capped),
     ):
-        error = _counted(label, se, printed)
+        error = cap(se, printed)
         beside = partial(Check, f"{label}, untuned", ours=value, se=se, format=PERCENT)
         basis = "The printed digits, and three of our standard errors."
         yield beside(INDEPENDENT, printed, tolerance=half + 3 * error, basis=basis, difference=difference)
@@ -240,11 +242,6 @@ def _break_even(salaries: Array, pensions: Array, volatility: float) -> Array:
 
 def _by_makeham() -> tuple[Array, Array]:
     """The untuned yearly salaries and pensions from the SULT's formula, without the projection."""
-
-    def alive(age: ArrayLike, years: ArrayLike) -> Array:
-        ageing = 2.7e-6 / np.log(1.124) * 1.124 ** np.asarray(age) * (1.124 ** np.asarray(years) - 1)
-        return np.exp(-0.00022 * np.asarray(years) - ageing)
-
     age, year = np.array(_UNTUNED_AGES)[:, None], np.arange(110)
     working, retired = 60 - age, np.maximum(year - (60 - age), 0)
     member, spouse = alive(60, retired), alive(55, retired)
@@ -269,8 +266,8 @@ def _cell(run: Run, name: str, column: str, key: float) -> tuple[float, float]:
     return table[column][row], table[f"{column}_se"][row]
 
 
-def _counted(figure: str, se: float, theirs: float) -> float:
-    return capped_chance(se, theirs, _PATHS) if figure.startswith("Ruin") else capped(se, theirs)
+def _of_chance(se: float, probability: float) -> float:
+    return capped_chance(se, probability, _PATHS)
 
 
 def _sampled(
@@ -280,9 +277,11 @@ def _sampled(
     ours: tuple[float, float],
     half_digit: float,
     difference: Difference | None = None,
+    *,
+    cap: Callable[[float, float], float] = _of_chance,
 ) -> Check:
     value, se = ours
-    tolerance = half_digit + 3 * sqrt(2) * _counted(figure, se, theirs)
+    tolerance = half_digit + 3 * sqrt(2) * cap(se, theirs)
     basis = (
         f"{100 * half_digit:g} points for the paper's digits or words, and three standard errors of the "
         "difference. The paper's Figures 3 and 7 use 10,000 paths, as we do."
