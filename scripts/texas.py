@@ -6,10 +6,17 @@ from xlpension.orders import Changes, Order
 from xlpension.studies.run import perform
 from xlpension.validation import texas
 
+_WORDS = {
+    "plan_name": "Teacher Retirement System of Texas: active members",
+    "currency": "$",
+    "unit": "millions",
+}
+
 
 def build_texas(path: Path) -> None:
     """Fill the valuation's sheets, then run it from those sheets alone, as a user would."""
-    for order in (Order("valuation", path, Changes(texas.INPUTS, texas.TABLES)), Order(str(path), path)):
+    changes = Changes(texas.INPUTS | _WORDS, texas.TABLES)
+    for order in (Order("valuation", path, changes), Order(str(path), path)):
         try:
             order.deliver(perform(order.prepare()))
         finally:

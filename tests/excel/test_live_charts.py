@@ -117,4 +117,5 @@ def test_the_summary_shows_the_chart_of_the_headline_even_after_libreoffice_has_
     assert showing(document) == {"xlpension main chart underpin value": True}
     report = Path(macro(document, "PenHost.HostPress", "report").splitlines()[-1])
     document.close(True)
-    assert report.name.startswith("saved 2 report") and value(report, "run_answer").count("£") == 4
+    assert report.name.startswith("saved 2 report") and value(report, "run_answer").count("£") == 6
+    assert "the underpin of this plan of 300 synthetic members is worth £" in value(report, "run_answer")

@@ -200,3 +200,12 @@ def test_an_input_with_no_effect_and_missing_assets_are_warned_of():
     )
     run = forecast(example_values_confirmed=False)
     assert run.answer.startswith("Illustrative") and "No assets are given" in run.warnings[-1]
+
+
+def test_the_probabilities_by_year_end_at_the_results():
+    found = forecast(years=12, contribution_policy="fixed", fixed_rate=0.0, assets=2.5e6)
+    for name in ("low_funding_probability", "ruin_probability"):
+        assert found.results[name] > 0
+        assert found.tables["probabilities_by_year"][name][-1] == pytest.approx(found.results[name])
+    assert "hedge_underpin" in found.unused
+    assert all("worst 5% of paths" in line for line in found.answer.splitlines()[1:])

@@ -273,3 +273,10 @@ def test_worksheet_functions_give_the_studys_numbers():
     del named["paths"], named["seed"]
     assert value("PEN_GREATER_OF_RATIO", 45, **named) == found.results["deterministic_ratio"]
     assert value("PEN_CROSSOVER_AGE", **named) == found.results["crossover_age"]
+
+
+def test_the_basis_has_the_mix_and_only_the_inputs_of_the_chosen_pricing():
+    fixed, priced = run(entry_age=55), run(entry_age=55, annuity_pricing="mortality")
+    assert f"expected real return of {fixed.results['expected_real_return']:.2%}" in " ".join(fixed.notes)
+    assert {"real_yield", "indexation_cap"} <= fixed.unused - priced.unused
+    assert "annuity_price" in priced.unused - fixed.unused

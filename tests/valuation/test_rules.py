@@ -160,7 +160,7 @@ def test_a_benefit_that_does_not_grow_with_service_is_spread_evenly():
         (results["pvfb"] * 10 / 15, results["pvfb"] / 15)
     )
     assert results["tuc_liability"] == pytest.approx(2000 / 1.05**5)
-    assert "PUC spreads these benefits evenly over service to the date of exit: Gift." in found.notes
+    assert 'Under PUC, a member earns "Gift" evenly over service up to the date of exit.' in found.notes
 
 
 def test_eligibility_inside_an_amount_is_judged_at_exit():

@@ -92,13 +92,14 @@ def test_a_pension_has_no_spouse_or_instalments_unless_they_are_asked_for():
 def test_the_notes_state_the_basis_whether_or_not_it_was_chosen():
     found = run("birth_date,service,salary\n1980-01-31,5,1000", spouse_fraction=0.6, discount_shift=0.0025)
     assert found.notes == (
-        "Basis at 1 January 2026: discounted at 5.25%; deaths from SULT, with no improvement scale; "
+        "Basis at 1 January 2026: discounted at 5.25%; deaths from the Standard Ultimate Life Table (SULT), "
+        "with no improvement scale; "
         "pay grows 4% a year; nobody withdraws.",
         "Benefits: 1% of final pay for each year of service; normal retirement at 65; 1 pension payment a "
         "year, in advance; no increases; 60% to a spouse.",
         "The census gives no status, so every member is taken as active.",
-        "The plan is valued as final-average, because no type of plan is chosen and no active member has a "
-        "DC balance.",
+        "The type of plan is inferred from the census. It is valued as a final average plan, because no "
+        "active member has a DC balance.",
     )
 
 

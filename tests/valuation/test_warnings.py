@@ -93,3 +93,25 @@ def test_all_that_a_final_average_plan_leaves_out_is_declared_conditional():
         assert [
             x.name for x in (*STUDY.results, *STUDY.tables) if x.name not in given and not x.only_if
         ] == []
+
+
+@pytest.mark.parametrize(("when", "has_normal_age"), [("age >= 60", False), ("age >= retirement_age", True)])
+def test_the_inputs_that_a_benefits_table_supersedes_are_named_and_move_nothing(when, has_normal_age):
+    tables = {"benefits": f"benefit,cause,when,amount\nPension,retirement,{when},10 * service"}
+    found = run(ACTIVE, tables, final_retirement_age=66, **LEVEL)
+    idle = {"averaging_years": 3, "vesting_years": 50, "early_reduction": 0.1, "spouse_fraction": 0.5}
+    idle |= {} if has_normal_age else {"retirement_age": 70}
+    assert idle.keys() <= found.unused and ("retirement_age" in found.unused) != has_normal_age
+    assert run(ACTIVE, tables, final_retirement_age=66, **LEVEL, **idle).results == found.results
+    assert not idle.keys() & run(ACTIVE, **LEVEL).unused
+
+
+def test_the_answer_gives_the_same_normal_cost_rate_as_the_results():
+    found = run(ACTIVE, pay_timing="middle", **LEVEL)
+    assert f"({found.results['puc_normal_cost_rate']:.2%} of" in found.answer
+
+
+def test_a_long_formula_is_shown_whole_in_the_account_of_the_tables():
+    amount = "10 * service + 20 * service + 30 * service + 80000"
+    found = run(ACTIVE, {"benefits": f"benefit,cause,amount\nPension,retirement,{amount}"}, **LEVEL)
+    assert amount in " ".join(filter(None, found.tables["tables_read"]["given"]))

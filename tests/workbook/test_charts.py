@@ -12,6 +12,7 @@ from tests.files import books
 from tests.libreoffice import convert
 from xlpension.studies.framework.presentation import Presentation
 from xlpension.studies.framework.spec import Band, Chart
+from xlpension.studies.run import run_study
 from xlpension.workbook.charts import axes, bands
 from xlpension.workbook.file_book import FileBook
 
@@ -172,3 +173,15 @@ def test_charts_of_hidden_tables_keep_their_links_in_libreoffice(xlpension, tmp_
 
     xlpension("run", "valuation", "--set=benefit=final-average", "-o", "plan.xlsx")
     assert links(convert(tmp_path / "plan.xlsx", folder=tmp_path / "saved")) == links("plan.xlsx")
+
+
+def test_paired_fans_share_a_y_axis():
+    done = run_study("profit-sharing", {"paths": 128, "years": 10})
+    fans = {chart.table: axes.fitted(done, chart) for chart in done.study.charts if chart.same_y_as}
+    for what in ("funding", "contribution"):
+        db, hybrid = fans[f"db_{what}"], fans[f"hybrid_{what}"]
+        assert db["y_min"] == hybrid["y_min"] < hybrid["y_max"] == db["y_max"]
+
+
+def test_a_small_charts_axis_has_a_tick_at_zero():
+    assert axes.with_few_ticks(-21, 24) == {"y_min": -30, "y_max": 30, "y_step": 10}

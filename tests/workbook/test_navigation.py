@@ -45,6 +45,10 @@ def test_a_template_is_easy_to_find_ones_way_in(name, tmp_path):
     first = [row[4].value for row in workbook["Inputs"].iter_rows(7, 6 + len(study.main_inputs))]
     assert first == list(study.main_inputs) and 4 <= len(first) <= 10
 
+    # LibreOffice would print a blank page for a hidden sheet with a print area and a row that links a chart.
+    hidden = {sheet.title for sheet in workbook if sheet not in shown and sheet.print_area}
+    assert not hidden & {study.table(chart.table).sheet for chart in study.charts}
+
     # A sheet is fitted to the width of the page, so its width settles the size of its type.
     scales = []
     for sheet in shown:

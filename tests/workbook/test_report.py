@@ -56,8 +56,9 @@ def test_a_report_is_short_and_has_no_empty_part(study, tmp_path):
         run.headline.label,
         pytest.approx(run.results[run.headline.name]),
     )
-    assert f"What moves the result: {run.headline.label}" in charts(path)
+    assert f"What moves the result: {run.headline.label.replace(': ', ', ')}" in charts(path)
     assert value(path, "run_answer") == run.answer
+    assert not {"auto", "ean", "pseudo", "as-is"} & set(texts(path, "Basis"))
 
 
 def census(path):

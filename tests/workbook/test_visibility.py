@@ -138,3 +138,12 @@ def test_a_workbook_of_format_1_points_from_its_answer_to_its_warnings(xlpension
     assert value("out.xlsx", "run_answer").endswith("\nRead the 1 warning in the notes below.")
     assert table("out.xlsx", "run_notes")[1] == ["•  Warning: Check the fee."]
     assert hidden_sheets("out.xlsx") == set()
+
+
+def test_a_sheet_with_no_rows_to_check_says_so(xlpension):
+    Path("census.csv").write_text("id,status,sex,age,service,salary\nA,active,male,40,10,50000\n")
+    assert xlpension("run", "valuation", "--table=census=census.csv", "-o", "out.xlsx").status == 0
+    sheets = [
+        sheet.title for sheet in openpyxl.load_workbook("out.xlsx") if sheet["A2"].value == "There are none"
+    ]
+    assert sheets == ["Data findings"]

@@ -7,22 +7,29 @@ from xlpension.studies.run import Run
 from xlpension.workbook import names
 from xlpension.workbook.book import Book
 from xlpension.workbook.result_tables import Rows
+from xlpension.workbook.visibility import has_table
 
 
-def caption(words: Presentation, amounts: str) -> str:
+def caption(words: Presentation, amounts: str, is_empty: bool = False) -> str:
     """`amounts` is as for a `Page`."""
     units = {"scaled": words.amounts, "full": Presentation(currency=words.currency).amounts}
     if amounts == "full" and words.scale > 1:
         units["full"] = f"{units['full'] or 'Amounts'} on this sheet are in full"
-    return "  ·  ".join(filter(None, [words.plan_name, words.client, units.get(amounts)]))
+    last = "There are none" if is_empty else units.get(amounts)
+    return "  ·  ".join(filter(None, [words.plan_name, words.client, last]))
 
 
 def captions(book: Book, run: Run) -> dict[str, Rows]:
     words = Presentation.of(run.inputs)
+    homes = {table.name: book.area(names.of_result_table(table.name)) for table in run.study.tables}
+    sheets = {table: area.sheet for table, area in homes.items() if area}
+    # A table that always applies and has no rows, such as that of the rows to check, is only its headings.
+    empty = {sheet for table, sheet in sheets.items() if not run.study.table(table).only_if}
+    empty -= {sheet for table, sheet in sheets.items() if has_table(run, table)}
     cells: dict[str, Rows] = {
-        name: [[caption(words, amounts) or None]]
+        name: [[caption(words, amounts, area.sheet in empty) or None]]
         for name in book.names()
-        if (amounts := names.amounts_of_caption(name)) and book.area(name)
+        if (amounts := names.amounts_of_caption(name)) and (area := book.area(name))
     }
     if names.SCALE in book.names():
         cells[names.SCALE] = [[words.scale]]

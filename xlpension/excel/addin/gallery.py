@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -24,7 +24,8 @@ from xlpension.workbook.sheets.canvas import Canvas, Draft
 from xlpension.workbook.sheets.inputs import entry_format
 from xlpension.workbook.style import LINE_HEIGHT, lines
 
-_WIDTHS = (24, *[14] * 6)
+_WIDTHS = (23, 26, *[13.5] * 5)  # the second column takes the name of a result
+_MOST_LISTED = 12
 _NO_ADDIN = "LibreOffice shows #NAME? above until the add-in is installed."
 
 _GUIDE = {
@@ -107,6 +108,7 @@ class _Page(Canvas):
         super().__init__(draft, name, _WIDTHS)
         self._with_copies = with_copies
         self.formulas: list[Block] = []
+        self._parts: list[int] = []  # the rows of a function at which a page may start
         self.sheet.set_column(len(_WIDTHS), 30, _WIDTHS[-1])
         self.title(title)
         self.gap()
@@ -115,6 +117,7 @@ class _Page(Canvas):
         """A row with a label, a free cell and, to the right, a note."""
         small, ruled = self.styles("help"), self.styles("label", bold=bold)
         self.sheet.merge_range(self.row, 2, self.row, len(_WIDTHS) - 1, "", small)
+        self._parts.append(self.row)
         height = max(12 * lines(note, sum(_WIDTHS[2:]) - 2, 9), LINE_HEIGHT) + 3
         return self.add_row([(label, ruled), (None, ruled), (note, small)], height)
 
@@ -126,6 +129,7 @@ class _Page(Canvas):
 
     def show(self, function: Function) -> None:
         start, given = self.row, function.example_arguments
+        self._parts = []
         self.paragraph(function.signature, self.styles("band", text_wrap=True, valign="vcenter"))
         self.paragraph(function.help, self.styles("prose"))
         cells = ",".join(self._argument(a, x) for a, x in zip_longest(function.arguments, given))
@@ -140,6 +144,8 @@ class _Page(Canvas):
                     formats[c] = error_format(formats[c])
             self._result("Standard error", f"={function.name}_SE({cells})", errors, formats)
         self.keep_together(start)
+        for top, end in pairwise([*self._parts, self.row]):  # a long function breaks between its tables
+            self.keep_together(top, end - top)
         self.gap(18)
 
     def _argument(self, argument: Argument, given: Any) -> str:
@@ -147,7 +153,14 @@ class _Page(Canvas):
         field = argument.field if isinstance(argument, ListArgument) else argument
         number_format = entry_format(field) if isinstance(field, Field) else "General"
         note = argument_help(argument)
-        if isinstance(argument, OtherInputs):
+        if isinstance(field, Field) and field.help and field.label.lower() == argument.name.replace("_", " "):
+            # The name stands beside the note, so only the unit is left to say.
+            note = note.removeprefix(f"{field.label}. ")
+            if note.startswith(heading := f"{field.label} ({field.unit}). "):
+                note = f"({field.unit}) {note.removeprefix(heading)}"
+        if isinstance(argument, OtherInputs) and len(argument.inputs) > _MOST_LISTED:
+            note += " The Name column of the study's Inputs sheet gives the names."
+        elif isinstance(argument, OtherInputs):
             note += f" They are {', '.join(item.name for item in argument.inputs)}."
         rows, top = as_rows(given), self._noted(argument.name, note)
         if isinstance(given, list):
@@ -162,7 +175,7 @@ class _Page(Canvas):
     def _result(self, label: str, formula: str, rows: Rows, formats: Sequence[str]) -> None:
         # The last digits differ from one processor to another.
         rows = [[float(f"{c:.12g}") if isinstance(c, float) else c for c in row] for row in rows]
-        top = self._noted(label, formula, bold=True)
+        top = self._noted(label, formula.replace(",", ", "), bold=True)
         if len(rows) == len(formats) == 1:
             style = self.styles("figure", num_format=formats[0], bold=True)
             self._formula(top, 1, 1, formula, style, rows[0][0])
@@ -183,7 +196,7 @@ class _Page(Canvas):
         self.formulas.append(Block(Area(self.sheet.name, row + 1, 2, 1, 1), [[text]]))
 
     def _table(self, rows: Rows, formats: Sequence[str], skip_first: bool = False) -> None:
-        height = max(lines(str(cell), _WIDTHS[1] - 2) for cell in rows[0]) if _is_headed(rows) else 1
+        height = max(lines(str(cell), _WIDTHS[-1] - 2) for cell in rows[0]) if _is_headed(rows) else 1
         top = self.add_row([], height * LINE_HEIGHT + 4)
         for r, row in enumerate(rows):
             for c, cell in enumerate(row):
@@ -193,7 +206,7 @@ class _Page(Canvas):
 
     def _style(self, rows: Rows, formats: Sequence[str], row: int, column: int) -> Format:
         if row == 0 and _is_headed(rows):
-            return self.styles("heading", align="right")
+            return self.styles.indented("heading", column, align="right")
         return self.styles("figure", num_format=formats[column])
 
 

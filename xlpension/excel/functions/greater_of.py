@@ -24,17 +24,17 @@ _PLAN: tuple[Argument, ...] = (
     _STUDY.table(
         "asset_classes",
         "A range with three columns: name, expected real return and standard deviation. Leave it blank for "
-        "the paper's classes.",
+        "the example's table.",
     ),
     _STUDY.table(
         "correlations",
         "A matrix with a named row and column for inflation and each asset class. Leave it blank for the "
-        "paper's.",
+        "example's table.",
     ),
     _STUDY.table(
         "mixes",
         "A range with the names of the classes, then a column of weights for each mix. Leave it blank for "
-        "the paper's.",
+        "the example's table.",
     ),
     _STUDY.table(
         "mortality",

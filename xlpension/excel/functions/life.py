@@ -312,7 +312,12 @@ def _two_lives(name: str, help: str, value: Any) -> Function:
             SEX, name="spouse_sex", help="The spouse's sex. Leave it blank for the opposite of the member's."
         ),
         BIRTH_YEAR,
-        replace(BIRTH_YEAR, name="spouse_birth_year"),
+        replace(
+            BIRTH_YEAR,
+            name="spouse_birth_year",
+            label="Spouse's year of birth",
+            help="Give it with an improvement scale or a generational table.",
+        ),
         IMPROVEMENT,
         BASE_YEAR,
         _ADJUSTMENTS,

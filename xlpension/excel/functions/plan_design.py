@@ -28,7 +28,7 @@ _SCHEDULE = _STUDY.table(
 _CREDITS = _STUDY.table(
     "pay_credits",
     "A range with three columns: from age, cash balance credit and pension equity credit. Leave it blank "
-    "for Dydo's.",
+    "for the example's table.",
 )
 _OTHERS = (
     *(item.name for item in PLAN.inputs if item.name not in ("months_basis", "spouse_fraction")),

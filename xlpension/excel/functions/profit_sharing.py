@@ -53,12 +53,9 @@ _ARGUMENTS: tuple[Argument, ...] = (
     OtherInputs(_OTHERS),
     _table(
         "membership",
-        "A range with the columns age, members, salary and service. Leave it blank for the thesis's "
-        "membership.",
+        "A range with the columns age, members, salary and service. Leave it blank for the example's table.",
     ),
-    _table(
-        "decrements", "A range with the columns age and rate. Leave it blank for the thesis's decrements."
-    ),
+    _table("decrements", "A range with the columns age and rate. Leave it blank for the example's table."),
     _table(
         "scenarios", "A range of your own economic scenarios. Leave it blank to simulate the Wilkie model."
     ),

@@ -110,13 +110,17 @@ class Census:
     def words(self, name: str, blank: str = "") -> NDArray[np.str_]:
         if name not in self.table:
             return np.full(len(self.table), blank)
-        column = self.table[name].astype(str)
-        return np.where(column == "", blank, column) if blank else column
+        if (key := (name, blank)) not in self.table.derived:
+            column = self.table[name].astype(str)
+            self.table.derived[key] = np.where(column == "", blank, column) if blank else column
+        return self.table.derived[key]
 
     def years_since(self, name: str) -> Array:
-        return (
-            years_between(self.table[name], self.valuation_date) if name in self.table else self.numbers(name)
-        )
+        if name not in self.table:
+            return self.numbers(name)
+        if (key := (name, self.valuation_date)) not in self.table.derived:
+            self.table.derived[key] = years_between(self.table[name], self.valuation_date)
+        return self.table.derived[key]
 
     @cached_property
     def status(self) -> NDArray[np.str_]:

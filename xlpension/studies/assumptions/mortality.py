@@ -209,7 +209,8 @@ def mortality_basis(case: Case, year: int | None = None) -> MortalityBasis:
     rates, scale = case.tables.get("mortality"), case.tables.get("improvement")
     one_sex: dict[str, str] = {}
     if rates is not None:
-        notes.append(f"Mortality is from your own table, not from {name}.")
+        replaced = "" if name == "SULT" else f", which takes the place of {name}"
+        notes.append(f"Mortality is from your own table{replaced}.")
         name = "your mortality table"
     else:
         one_sex |= one_sex_table(name)
@@ -259,7 +260,7 @@ def named_rates(name: str) -> tuple[str, Table | None]:
 
 @lru_cache(maxsize=16)
 def named_scale(name: str) -> Table:
-    with _about("improvement", "A scale of your own goes on the sheet Improvement"):
+    with _about("improvement", "A scale of your own goes in the table Improvement"):
         scale = soa_table(name)
     if "rate" not in scale:
         message = f"improvement must be an improvement scale; got {name}, which holds death rates"

@@ -67,10 +67,10 @@ def mortality_table(rates: Table, name: str, sex: str = "", status: str = "") ->
     if (rows := next(iter(groups.values())) & is_select).any():
         table = _with_select(table, rates, rows)
     if lenders and (status or len(ultimate) > 1):
-        order = ", then ".join(lenders)
-        note = f"Where {name} has no {status} rate for an age, the {order} rate is used."
+        order = " or, failing that, ".join(f"the {lender} rate" for lender in lenders)
+        note = f"Where {name} has no {status} rate for an age, the calculation uses {order}."
         if not status:
-            note = f"At each age, the rate from {name} is the first that it has of: {order}."
+            note = f"From {name}, the calculation uses at each age {order}."
         table = replace(table, notes=(*table.notes, note))
     return table
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from xlpension.economy.estimates import Estimate
 from xlpension.life.arrays import Array
 from xlpension.plans.forecast import Forecast, FundPaths, forecast
 from xlpension.plans.forecast.measures import path_figures
@@ -28,7 +29,7 @@ def compute(case: Case) -> Outcome:
 
     fans = [name for name, table in outputs.FANS.items() if case.wants(table.name)]
     fans = [name for name in fans if has_payroll or name != "contribution_rate"]
-    if fans or case.wants(*_RISKS, "designs", "stress_tests"):
+    if fans or case.wants(*_RISKS, "designs", "stress_tests", "probabilities_by_year"):
         forecasts = _simulate(model, fans, outcome)
         figures = {
             title: found.results(case["low_funding"], case["high_contribution"])
@@ -44,6 +45,8 @@ def compute(case: Case) -> Outcome:
             outcome.tables["designs"] = {"design": list(figures), **by_result}
         if case.wants("stress_tests"):
             outcome.tables["stress_tests"] = _beside_quantiles(titles, stressed, chosen, has_payroll)
+        if case.wants("probabilities_by_year"):
+            outcome.tables["probabilities_by_year"] = _probabilities_by_year(chosen, case["years"])
         if case.in_full:
             outcome.answer = narrative.answer(model, outcome.results, figures)
             outcome.notes += narrative.notes(model, has_payroll)
@@ -78,6 +81,7 @@ def _simulate(model: Model, fans: list[str], outcome: Outcome) -> dict[str, Fore
         economy.simulation,
         list(designs.values()),
         [fans_of.get(title, ()) for title in designs],
+        low_funding=case["low_funding"] if case.wants("probabilities_by_year") else None,
     )
     for name, quantiles in (item for each in found for item in each.fans.items()):
         count = quantiles.value.shape[1]
@@ -85,6 +89,15 @@ def _simulate(model: Model, fans: list[str], outcome: Outcome) -> dict[str, Fore
         columns = {key: quantiles[row] for row, key in enumerate(outputs.QUANTILES)}
         outcome.tables[outputs.FANS[name].name] = {"year": years, **columns}
     return dict(zip(designs, found, strict=True))
+
+
+def _probabilities_by_year(found: Forecast, years: int) -> dict[str, Any]:
+    table: dict[str, Any] = {"year": np.arange(years + 1)}
+    for event in ("low_funding", "ruin"):
+        first = found.by_path[f"{event}_year"]
+        shares = [found.simulation.mean((first > 0) & (first <= year)) for year in table["year"]]
+        table[f"{event}_probability"] = Estimate.stack(shares)
+    return table
 
 
 def _add_expected(model: Model, stressed: FundPaths, outcome: Outcome) -> None:

@@ -31,7 +31,7 @@ def _size(amount: Estimate) -> str:
 
 def answer(model: Model, results: Mapping[str, Any], designs: Mapping[str, Figures]) -> str:
     case = model.case
-    (title, chosen), *others = designs.items()
+    chosen = next(iter(designs.values()))
     plan = "this synthetic plan" if model.setting.is_synthetic else "the plan"
     text = (
         f"The probability that {plan} falls below {case['low_funding']:.0%} funded within "
@@ -45,35 +45,33 @@ def answer(model: Model, results: Mapping[str, Any], designs: Mapping[str, Figur
             f"{_probability(chosen['high_contribution_probability'])}"
         )
     lines = [f"{text}."]
-    for name, figures in [(title, chosen), *others]:
-        lines.append(_who_bears(name, figures, name == title))
+    lines += [_who_bears(title, figures) for title, figures in designs.items()]
     return "\n".join(lines)
 
 
-def _who_bears(title: str, figures: Figures, is_first: bool) -> str:
+def _who_bears(title: str, figures: Figures) -> str:
     employer, members = _size(figures["worst_contributions_value"]), _size(figures["worst_member_gain"])
-    worst = "On the worst 5% of paths, in present value, " if is_first else ""
+    pays = f"on the worst 5% of paths the employer pays {employer} in present value"
     if title.startswith("Underpin"):
         risks = f"low funding is {_probability(figures['low_funding_probability'])} likely"
-        return f"With the {title.lower()}, {risks}, and the employer pays {employer}."
+        return f"With the {title.lower()}, {risks}, and {pays}."
     if title == DESIGN_TITLES["as-is"]:
-        paths = " on the worst 5% of paths, in present value" if is_first else ""
-        return f"In the plan as it is the employer alone bears the risk, and pays {employer}{paths}."
+        return f"In the plan as it is the employer alone bears the risk: {pays}."
     who = {
-        DESIGN_TITLES["shared-contributions"]: ("with shared contributions", "active members pay", " more"),
-        DESIGN_TITLES["conditional-benefits"]: ("with conditional benefits", "pensioners lose", ""),
-        DESIGN_TITLES["both"]: ("with both kinds of sharing", "members lose", ""),
+        DESIGN_TITLES["shared-contributions"]: ("With shared contributions", "active members pay", " more"),
+        DESIGN_TITLES["conditional-benefits"]: ("With conditional benefits", "pensioners lose", ""),
+        DESIGN_TITLES["both"]: ("With both kinds of sharing", "members lose", ""),
     }
     design, bearers, more = who[title]
     share = f"{bearers} {members}{more}" if figures["worst_member_gain"].value < 0 else "members lose nothing"
-    sentence = f"{worst}{design} the employer pays {employer}, and {share}."
-    return sentence[0].upper() + sentence[1:]
+    return f"{design}, on the worst 5% of paths the employer pays {employer}, and {share}."
 
 
 def notes(model: Model, has_payroll: bool) -> Iterator[str]:
     case = model.case
     yield _returns(model)
     yield _policy(model)
+    yield _designs(model)
     if model.entrants is None:
         closing = (
             " Its payroll dwindles, so read the contributions as amounts, not rates." if has_payroll else ""
@@ -117,6 +115,18 @@ def _returns(model: Model) -> str:
     return f"{text}, shifted by {percent(case['return_shift'])}." if case["return_shift"] else f"{text}."
 
 
+def _designs(model: Model) -> str:
+    case = model.case
+    return (
+        f"With shared contributions, active members pay {percent(case['member_amortisation_share'])} of the "
+        f"amortisation, up to {percent(case['member_contribution_limit'])} of pay. With conditional "
+        "benefits, any pension increases depend on the funded ratio; pensions are cut by "
+        f"{percent(case['pension_cut'])} below {percent(case['cut_threshold'])} funded, and share in any "
+        f"surplus above {percent(case['bonus_threshold'])}. The employer's worst 5% of paths need not be the "
+        "members', and each amount is a mean present value over those paths."
+    )
+
+
 def _policy(model: Model) -> str:
     case, method = model.case, funding.METHODS[model.case["funding_method"]]
     if case["contribution_policy"] == "fixed":
@@ -130,8 +140,9 @@ def _policy(model: Model) -> str:
         f", {words} {percent(case[name])} of pay" for words, name in limits.items() if case[name]
     )
     return (
-        f"The employer pays the normal cost under {method}, with {case['amortisation']} amortisation over "
-        f"{counted(case['amortisation_years'], 'year')}{within}."
+        f"The liability and the normal cost are under {method}. The employer pays its part of that cost, "
+        f"adjusted to spread any deficit or surplus over {counted(case['amortisation_years'], 'year')} "
+        f"({case['amortisation']} amortisation){within}."
     )
 
 
@@ -144,6 +155,11 @@ def _idle_inputs(model: Model) -> Iterator[str]:
         yield from ("expected_return", "return_volatility")
     else:
         yield from (item.name for item in LINKS.inputs)
+    if not model.top_ups:
+        yield "hedge_underpin"
+    if model.case["contribution_policy"] == "fixed":
+        yield "contribution_floor"
+    yield from (name for name, _ in unused_inputs(model.case))
     yield from unused.of_the_plan(model.setting)
 
 

@@ -134,7 +134,7 @@ TODAY = (
         "Liability to payroll",
         DECIMAL,
         only_if=_WITH_PAYROLL,
-        help="The same for a change in the liability.",
+        help="The higher it is, the more a rise in the liability costs as a share of pay.",
     ),
     Result(
         "net_cash_flow_to_assets",
@@ -149,14 +149,14 @@ RESULTS = (*RISKS, *TODAY)
 _YEAR = Column("year", "Year", WHOLE)
 
 
-def _fan(name: str, title: str, number_format: str, note: str, only_if: str = "") -> ResultTable:
+def _fan(name: str, sheet: str, title: str, number_format: str, note: str, only_if: str = "") -> ResultTable:
     columns = (Column(key, label, number_format, simulated=True) for key, label in QUANTILES.items())
     return ResultTable(
         f"{name}_by_year",
         title,
         (_YEAR, *columns),
         rows=MOST_YEARS + 1,
-        sheet=title,
+        sheet=sheet,
         note=note,
         only_if=only_if,
         in_report=name in ("funded_ratio", "contribution_rate"),
@@ -167,23 +167,36 @@ FANS = {
     "funded_ratio": _fan(
         "funded_ratio",
         "Funded ratio",
+        "Range of the funded ratio, year by year",
         RATIO,
-        "The market value over the liability, at each valuation. Year 0 is today.",
+        "The market value over the liability, at the end of each year. The first row is today.",
     ),
     "contribution_rate": _fan(
         "contribution_rate",
         "Contribution rate",
+        "Range of the employer's contribution rate, year by year",
         RATIO,
-        "What the employer pays, as a share of the year's payroll.",
+        "What the employer pays, as a share of the year's payroll. Year 1 starts today.",
         _WITH_PAYROLL,
     ),
     "contribution": _fan(
-        "contribution", "Contributions", MONEY, "What the employer pays in each year. Year 1 starts today."
+        "contribution",
+        "Contributions",
+        "Range of the employer's contribution, year by year",
+        MONEY,
+        "What the employer pays in each year. Year 1 starts today.",
     ),
-    "assets": _fan("assets", "Assets", MONEY, "The market value at each valuation. Year 0 is today."),
+    "assets": _fan(
+        "assets",
+        "Assets",
+        "Range of the assets, year by year",
+        MONEY,
+        "The market value at the end of each year. The first row is today.",
+    ),
     "pension_level": _fan(
         "pension_level",
         "Pensions against target",
+        "Range of pensions against their target, year by year",
         RATIO,
         "Each year's pensions under conditional benefits, as a share of what the plan as it is would pay.",
     ),
@@ -205,14 +218,12 @@ TABLES = (
         "Designs side by side",
         (
             Column("design", "Design", TEXT, width=30),
-            *(
-                Column(r.name, r.label, r.format, simulated=True, in_report=r.name != "member_gain")
-                for r in RISKS
-            ),
+            *(Column(r.name, r.label, r.format, simulated=True) for r in RISKS),
         ),
         rows=5,
         sheet="Designs",
-        note="Yours is first. All use the same scenarios.",
+        note="The chosen design is first, and all use the same scenarios. A gain below zero is the members' "
+        "loss.",
         in_report=True,
     ),
     ResultTable(
@@ -228,7 +239,7 @@ TABLES = (
         "expected",
         "The plan if every assumption is met",
         (
-            _YEAR,
+            Column("year", "Years from today", WHOLE),
             Column("liability", "Liability", MONEY),
             Column("assets", "Assets", MONEY),
             Column("funded_ratio", "Funded ratio", RATIO),
@@ -245,6 +256,15 @@ TABLES = (
         note="The fund earns the discount rate. Each row is a valuation and the year that follows it; the "
         "normal cost and the benefits are valued at the start of that year. Payroll is what that year's "
         "members are expected to be paid.",
+    ),
+    ResultTable(
+        "probabilities_by_year",
+        "Probability of low funding, and of ruin, by each year",
+        (_YEAR, *(Column(risk.name, risk.label, RATIO, simulated=True) for risk in RISKS[:2])),
+        rows=MOST_YEARS + 1,
+        sheet="Probabilities",
+        note="Each row gives the share of paths on which funding has been low, or the fund has run out, "
+        "at some time up to the end of that year.",
     ),
     *FANS.values(),
     SCENARIOS.result_table,
@@ -269,6 +289,19 @@ def _chart(name: str, title: str, y_label: str, y_format: str = "") -> Chart:
 
 CHARTS = (
     Chart(
+        "Probability of low funding, as the years pass",
+        "probabilities_by_year",
+        "year",
+        ("low_funding_probability", "ruin_probability"),
+        "Year",
+        "Share of paths",
+        about="low_funding_probability",
+        y_format="0%",
+        y_min=0,
+        note="The lines show the share of paths on which funding has been low, or the fund has run out "
+        "(ruin), at some time up to that year, even if it later recovers.",
+    ),
+    Chart(
         "Probability of low funding, under each design",
         "designs",
         "design",
@@ -276,7 +309,6 @@ CHARTS = (
         "Design",
         "Share of paths",
         kind="column",
-        about="low_funding_probability",
         y_format="0%",
         y_min=0,
         note="The first bar is the chosen design. Every design is run on the same scenarios.",
@@ -300,6 +332,7 @@ CHARTS = (
         "Present value",
         kind="column",
         rows=4,
-        note="The employer's contributions on its worst paths, and the members' gain on theirs.",
+        note="The employer's contributions on its worst paths, and the members' gain on theirs. A bar "
+        "below zero is the members' loss.",
     ),
 )

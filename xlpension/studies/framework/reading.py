@@ -16,6 +16,8 @@ from xlpension.tables.parsing.headings import column_map, key
 from xlpension.tables.parsing.values import as_text
 from xlpension.tables.table import Reading, Table
 
+_LONGEST = 200  # characters of a specimen value, which may be a formula
+
 ACCOUNT = ResultTable(
     "tables_read",
     "How your tables were read",
@@ -96,7 +98,8 @@ def _specimens(reading: Reading, labels: Mapping[str, str]) -> Iterator[Line]:
 def _shown(value: Cell) -> str:
     if isinstance(value, float):
         return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 10_000 else f"{value:.7g}"
-    return (as_text(value) or "blank")[:40]
+    text = as_text(value) or "blank"
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
 
 
 def unmatched(options: ReadOptions, tables: Sequence[Table]) -> tuple[list[Problem], list[str]]:

@@ -90,7 +90,7 @@ class InputTable:
 class Result:
     """One number. A `simulated` one is an `Estimate`, and is reported with `<name>_se`.
 
-    `key` results are compared between variants, and the first ten stand on the Summary.
+    `key` results are compared between variants, and the first twelve stand on the Summary.
     `only_if` says when it applies, as in "the plan has an underpin". At other times the study leaves it
     out, and a run hides its rows.
     """
@@ -202,7 +202,7 @@ class Chart:
     """A native chart of one result table. A `fan` has `bands` behind its series, and whole numbers for x.
 
     Axes take the format of the first column on them, unless one is given. A run fits the x axis of an `xy`
-    chart to its data. Give a fixed limit only where no valid input puts data outside it.
+    or `fan` chart to its data. Give a fixed limit only where no valid input puts data outside it.
 
     `in_report` puts the chart in the client's report. `about` names the headline whose main chart it is.
     """
@@ -227,6 +227,7 @@ class Chart:
     x_max: float | None = None
     y_min: float | None = None
     y_max: float | None = None
+    same_y_as: str = ""  # another table with these columns, whose fan is to be read beside this one
 
     @property
     def lines(self) -> tuple[Series, ...]:
@@ -288,6 +289,11 @@ class Study:
         """The inputs that a variant may override. Paths and seed are shared, for common random numbers."""
         inputs = (item for section in self.sections if section.assumptions for item in section.inputs)
         return {item.name: item for item in inputs if item.name not in _RUN_SETTINGS}
+
+    @property
+    def is_simulated(self) -> bool:
+        """A search's results do not count: every study has them."""
+        return any(result.simulated and not result.format.startswith(LIKE) for result in self.results)
 
     @property
     def key_results(self) -> tuple[Result, ...]:

@@ -120,6 +120,9 @@ def rows_by_name(study: Study, table: Mapping[str, Sequence[Any]]) -> dict[str, 
 def result_tables(study: Study) -> tuple[ResultTable, ...]:
     headline, rows = study.result(study.headline), _rows(study)
     simulated = any(study.result(name).simulated for name in study.headlines)
+    note = "Each column changes the inputs given on the Variants sheet, and nothing else."
+    if any("probability" in result.name for result in study.key_results):
+        note += " A variant may move a threshold, and so change what a probability measures."
     numbered = (
         Column(f"variant_{n}", f"Variant {n}", "", width=15) for n in range(1, limits.MAX_VARIANTS + 1)
     )
@@ -129,13 +132,13 @@ def result_tables(study: Study) -> tuple[ResultTable, ...]:
         (Column("result", "Result", TEXT, width=54), Column("base", "Base", "", width=15), *numbered),
         rows=len(rows),
         sheet=SHEET,
-        note="Each column changes the inputs given on the Variants sheet, and nothing else.",
+        note=note,
         only_if=_COMPARED,
         row_formats=tuple(number_format for *_, number_format in rows),
     )
     tornado = ResultTable(
         TORNADO,
-        f"Change from the base: {_subject(study)}",
+        _titled("Change from the base", _subject(study)),
         (
             Column("variant", "Variant", TEXT, width=54),
             Column("fall", "Decrease", headline.format, simulated=simulated),
@@ -155,21 +158,27 @@ def _subject(study: Study) -> str:
     return "the headline figure" if study.other_headlines else study.result(study.headline).label
 
 
+def _titled(title: str, subject: str) -> str:
+    """A result's label may have a colon of its own."""
+    return f"{title}: {subject.replace(': ', ', ')}"
+
+
 def tornado_title(subject: str) -> str:
-    return f"What moves the result: {subject}"
+    return _titled("What moves the result", subject)
 
 
 def tornado_chart(study: Study) -> Chart:
     rows = max(8, len(study.variants))
+    points = ", in percentage points" if "%" in study.result(study.headline).format else ""
     return Chart(
         tornado_title(_subject(study)),
         TORNADO,
         "variant",
         ("fall", "rise"),
         "Variant",
-        "Change from the base",
+        f"Change from the base{points}",
         kind="bar",
-        note=f"The variants that matter most, up to {rows} rows. The {SHEET} sheet has them all.",
+        note=f"The chart shows the variants that matter most. The {SHEET} sheet has them all.",
         rows=min(rows, limits.MAX_VARIANTS),
     )
 
@@ -187,7 +196,7 @@ def compare(study: Study, base: Results, variants: Sequence[Variant], found: Seq
         labels={TABLE: {name: variant.title for name, variant in zip(names, variants, strict=True)}},
     )
     if study.other_headlines:
-        outcome.labels[TORNADO] = {"variant": f"Variant (the figure is: {study.headline_of(base).label})"}
+        outcome.labels[TORNADO] = {"variant": f"{study.headline_of(base).label}, by variant"}
     return outcome
 
 

@@ -91,6 +91,11 @@ def a_member(entry_age: float, past_service: float) -> str:
     return f"a member who joins at {entry_age:g}"
 
 
+def overlapping_bands(things: str) -> str:
+    """How to read a fan chart that compares designs."""
+    return f"Each line has a shading in its colour that holds nine {things} in ten, darker where two overlap."
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that a study does not have."""
     names = list(known)

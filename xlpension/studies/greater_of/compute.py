@@ -15,14 +15,15 @@ from xlpension.studies.greater_of.model import Assumptions
 from xlpension.studies.greater_of.outputs import BALANCES, RESULTS, point
 
 _SIMULATED = [result.name for result in RESULTS if result.simulated and result.name != "best_mix_premium"]
+_OF_A_MARKET_PRICE = ("indexation_cap", "real_yield", "yield_volatility", "yield_autocorrelation")
 _DESIGNS = ("Greater-of", "DB alone", "DC alone", "Additive, DB plus DC")
 
 
 def compute(case: Case) -> Outcome:
     assumptions, outcome = Assumptions(case), Outcome()
     _at_fixed_rates(assumptions, outcome)
-    if assumptions.mortality is None:
-        outcome.unused = mortality_names()
+    is_fixed = assumptions.mortality is None
+    outcome.unused = {*mortality_names(), *_OF_A_MARKET_PRICE} if is_fixed else {"annuity_price"}
     if case.wants(*_SIMULATED, "premiums"):
         premium = assumptions.premiums([assumptions.trial()])[0]
         _premium(premium, outcome)

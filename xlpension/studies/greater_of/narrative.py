@@ -16,9 +16,9 @@ def answer(assumptions: Assumptions, premium: Premium) -> str:
     return (
         f"For {who}, the option premium is {premium.mean.value:z.3f} times the member's own accumulated "
         f"contributions on average, which is worth {premium.of_pay(premium.mean).value:z.2%} of pay each "
-        f"year to retirement. A valuation at fixed rates puts the benefit at {premium.expected.ratio:.2f} "
+        f"year to retirement. A valuation at fixed rates puts the benefit at {premium.expected.ratio:.3f} "
         "times those contributions, and the premium is what uncertain returns and inflation add. The "
-        f"median premium is {premium.median.value:z.2f} times those contributions."
+        f"median premium is {premium.median.value:z.3f} times those contributions."
     )
 
 
@@ -43,7 +43,14 @@ def notes(assumptions: Assumptions) -> list[str]:
             "of it can value the chosen mix but no other."
         )
     if not economy.imported:
-        return notes
+        mix = assumptions.generator
+        return [
+            f"The chosen asset mix, {assumptions.mix}, has an expected real return of "
+            f"{mix.expected_real_return:.2%} a year, with a standard deviation of {mix.real_volatility:.2%}. "
+            f"At fixed rates the fund earns {assumptions.basis.fund_return:.2%} a year, and inflation is "
+            f"{assumptions.basis.inflation:.2%}.",
+            *notes,
+        ]
     if not assumptions.knows_assets:
         notes.append(
             "Your scenarios give the fund's return but not every asset class's, so no other mix is valued. "

@@ -47,7 +47,13 @@ _RATE = "This level share of future pay accumulates to the premium in money."
 _ANY_MIX = "the scenarios give the return of every asset class"
 
 RESULTS = (
-    Result("deterministic_ratio", "Benefit at fixed rates", MULTIPLE, key=True, help=_UNIT),
+    Result(
+        "deterministic_ratio",
+        "Benefit at fixed rates, times own contributions",
+        MULTIPLE,
+        key=True,
+        help=_UNIT,
+    ),
     _simulated(
         "median_premium",
         "Median option premium",
@@ -57,7 +63,7 @@ RESULTS = (
     ),
     _simulated(
         "mean_premium",
-        "Mean option premium",
+        "Mean option premium, times own contributions",
         MULTIPLE,
         "The mean simulated benefit less the benefit at fixed rates, as the same multiple.",
         True,
@@ -94,7 +100,7 @@ RESULTS = (
     ),
     Result(
         "crossover_age",
-        "Crossover age",
+        "Crossover entry age",
         "0.0",
         key=True,
         help="The entry age at which DB and DC are equal at fixed rates, to a tenth of a year.",
@@ -164,11 +170,12 @@ TABLES = (
             Column("measure", "Measure", TEXT),
             _column("ratio", "Benefit, as a multiple"),
             _column("premium", "Premium, as a multiple"),
-            _column("amount", "In money at retirement", MONEY),
-            _column("rate", "As a share of pay", PERCENT),
+            _column("amount", "Premium, in money at retirement", MONEY),
+            _column("rate", "Premium, as a share of pay", PERCENT),
         ),
         rows=len(LEVELS) + 1,
-        note="Multiples are of the member's own accumulated contributions.",
+        note="Multiples are of the member's own accumulated contributions. A premium is negative where the "
+        "benefit turns out lower than at fixed rates.",
         in_report=True,
     ),
     ResultTable(
@@ -251,7 +258,7 @@ TABLES = (
             Column("mix", "Mix", TEXT),
             Column("expected_real_return", "Expected real return", PERCENT),
             Column("volatility", "Standard deviation", PERCENT),
-            Column("crossover_age", "Crossover age", "0.0"),
+            Column("crossover_age", "Crossover entry age", "0.0"),
             Column("deterministic_ratio", "Benefit at fixed rates", MULTIPLE),
             _column("median_premium", "Median premium"),
             _column("mean_premium", "Mean premium"),
@@ -336,8 +343,8 @@ CHARTS = (
         "Entry age",
         _MULTIPLE_AXIS,
         y_format="0.00",
-        note="The premium is largest near the crossover age, where either benefit may turn out to be the "
-        "greater.",
+        note="The premium is largest near the crossover entry age, at which DB and DC are equal at fixed "
+        "rates, as either may then turn out to be the greater.",
     ),
     Chart(
         "Benefits at fixed rates",
@@ -352,20 +359,20 @@ CHARTS = (
         "Entry age",
         _MULTIPLE_AXIS,
         y_format="0.0",
-        note="DB and DC meet at the crossover age. This is the paper's deterministic graph, with the "
-        "additive design added.",
+        note="DB and DC meet at the crossover entry age. This is Cohen and Bilodeau's deterministic graph, "
+        "with the additive design added.",
         in_report=True,
     ),
     _fan(
         "The greater benefit, by entry age",
         "quantiles",
-        "The median premium is the gap between the median and the benefit at fixed rates, as in the paper's "
-        "stochastic results.",
+        "The median premium is the gap between the median and the benefit at fixed rates, as in Cohen and "
+        "Bilodeau's stochastic results.",
     ),
     _fan(
         "The greater benefit with the second mix",
         "comparison_quantiles",
-        "Compare this with the chart for the chosen mix, as the paper does for its more aggressive mix.",
+        "Compare this with the chart for the chosen mix, as Cohen and Bilodeau do for a more aggressive mix.",
     ),
     Chart(
         "The premium when the DC fund differs from expected",

@@ -31,7 +31,7 @@ _EARLY_ROWS = 41
 RESULTS = (
     Result(
         "accrued_benefit",
-        "Equivalent pension for life",
+        "Equivalent pension for life, share of average pay",
         PERCENT,
         key=True,
         help="The life pension of equal value, as a share of average pay, from the age when payments start.",
@@ -45,7 +45,7 @@ RESULTS = (
     ),
     Result(
         "payment_rate",
-        "Payment in those months",
+        "Payment in those months, share of average pay",
         PERCENT,
         key=True,
         help="The payment as a share of average pay, after any reduction for starting early.",
@@ -71,20 +71,20 @@ RESULTS = (
     ),
     Result(
         "joint_survivor_benefit",
-        "Joint-and-survivor pension",
+        "Joint-and-survivor pension, share of average pay",
         PERCENT,
         help="The member's pension of equal value, as a share of average pay.",
     ),
     Result(
         "spouse_benefit",
-        "Pre-retirement spouse's pension",
+        "Pre-retirement spouse's pension, share of average pay",
         PERCENT,
         help="The minimum pension for the spouse if the member dies before payments start, as a share of "
         "average pay.",
     ),
     Result(
         "ratio_417e",
-        "417(e) ratio, single rate",
+        "417(e) ratio, single rate (passes up to 100%)",
         RATIO,
         key=True,
         help="The 417(e) minimum divided by the plan's payment, at the earliest age and for the longest "
@@ -92,7 +92,7 @@ RESULTS = (
     ),
     Result(
         "ratio_417e_segments",
-        "417(e) ratio, segment rates",
+        "417(e) ratio, segment rates (passes up to 100%)",
         RATIO,
         help="The same ratio on the three segment rates. The plan passes at 100% or less.",
     ),

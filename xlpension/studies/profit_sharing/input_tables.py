@@ -82,8 +82,8 @@ TABLES = (
         "Decrements",
         _DECREMENTS,
         "Give the yearly probability of leaving: by any cause before retirement, and by death after it. A "
-        "rate applies up to the next age given, and no one outlives the age after the last. The example is "
-        "Table A.2 of Cui (2020).",
+        "rate applies up to the next age given. One year past the last age given, the rate is taken as "
+        "100%. The example is Table A.2 of Cui (2020).",
         example=partial(_example, "decrements", _DECREMENTS),
     ),
 )

@@ -442,18 +442,19 @@ SECTIONS = (
     SCENARIOS.section,
 )
 
+# The variants are the columns of Tables 4.1 and 4.2 in Cui (2020), in order, with those tables' thresholds.
 _TABLE_1 = {"high_pension": 47.0}
 _TABLE_2 = {"low_funding": 0.6, "high_pension": 45.0}
 VARIANTS: dict[str, dict[str, Any]] = {
-    "4.1 DB: 50% equities": {"db_equity_weight": 0.5, **_TABLE_1},
-    "4.1 plan 1: more equities": {"basis_equity_weight": 0.35, **_TABLE_1},
-    "4.1 plan 2: more sharing": {
+    "DB with 50% equities": {"db_equity_weight": 0.5, **_TABLE_1},
+    "Basis account with 35% equities": {"basis_equity_weight": 0.35, **_TABLE_1},
+    "Larger sharing account": {
         "basis_accrual_rate": 0.01,
         "basis_equity_weight": 0.256,
         "sharing_accrual_rate": 0.008,
         **_TABLE_1,
     },
-    "4.2 plan 1: base rules": _TABLE_2,
-    "4.2 plan 2: smaller cut": {"sharing_deficit_rate": 0.0667, "pension_cut": 0.05, **_TABLE_2},
-    "4.2 plan 3: 90% triggers": {"sharing_deficit_threshold": 0.9, "cut_threshold": 0.9, **_TABLE_2},
+    "Same plans, other thresholds": _TABLE_2,
+    "Smaller cut, faster repayment": {"sharing_deficit_rate": 0.0667, "pension_cut": 0.05, **_TABLE_2},
+    "Deficit and cut triggers at 90%": {"sharing_deficit_threshold": 0.9, "cut_threshold": 0.9, **_TABLE_2},
 }

@@ -21,8 +21,9 @@ def answer(case: Case, found: Mapping[str, Estimate], guaranteed: float) -> str:
         f"The hybrid's contributions are high in {shown('hybrid_high_contribution_probability')} of years, "
         f"against {shown('db_high_contribution_probability')} for the DB plan, where high means above "
         f"{percent(case['high_contribution'])} of pay. The hybrid typically costs "
-        f"{shown('hybrid_median_contribution')} of pay, against {shown('db_median_contribution')}. It "
-        f"guarantees {guaranteed:.0%} of its target pension; the rest shares in surpluses and "
+        f"{shown('hybrid_median_contribution')} of pay, against {shown('db_median_contribution')}. Its "
+        f"basis account guarantees {guaranteed:.0%} of the target pension. The rest comes from its sharing "
+        f"account, where the pension shares in surpluses and "
         f"{cut if case['pension_cut'] else 'is never cut'}."
     )
 
@@ -42,15 +43,23 @@ def notes(case: Case, model: PlanComparison, economy: Economy) -> Iterator[str]:
     )
     if "membership" in case.as_example:
         yield "The example's salaries are in thousands, and so is every amount in the results."
+        yield (
+            "The example's variants are the plans of Tables 4.1 and 4.2 in Cui (2020). They take those "
+            "tables' own thresholds for a high pension and, in the last three, for low funding, so those "
+            "probabilities cannot be compared with the base's."
+        )
     if late := [name for name in ("working_age", "retirement_age", "pension_age") if not model.reaches(name)]:
         ages = " or ".join(str(age) for age in dict.fromkeys(case[name] for name in late))
         yield f"The member does not reach age {ages} within the projection, so those figures are left out."
     last, final = int(case.tables["membership"]["age"].max()), model.plan.membership.final_age
     if case["add_survivors"] and last < final:
-        yield f"The membership table ends at age {last}; ages {last + 1} to {final} hold assumed survivors."
+        yield (
+            f"The membership table ends at age {last}. Members aged {last + 1} to {final} are added, each "
+            "age with the expected survivors of the age before."
+        )
     if case["leaver_share"]:
         yield (
-            "As in the thesis, the valuation reserves nothing for leavers' lump sums, so contributions run "
+            "As in Cui (2020), the valuation reserves nothing for leavers' lump sums, so contributions run "
             "above the normal cost even when every assumption is met."
         )
     if case["years"] >= outputs.ROWS:
@@ -62,7 +71,8 @@ def notes(case: Case, model: PlanComparison, economy: Economy) -> Iterator[str]:
     else:
         yield (
             f"Each year's equity growth factor is multiplied by {case['equity_adjustment']:g}. The default "
-            "Wilkie parameters are those of Zhang, Hardy and Saunders, taken second-hand from a 2016 version."
+            "Wilkie parameters are those of Zhang, Hardy and Saunders. They come from a transcription of the "
+            "2016 version, and have not been checked against the paper."
         )
 
 

@@ -15,6 +15,7 @@ from xlpension.studies.framework.spec import (
     ResultTable,
     Series,
 )
+from xlpension.studies.framework.wording import overlapping_bands
 from xlpension.studies.profit_sharing.measures import BANDS, LEVELS
 
 ROWS = 31  # a longer projection is shown at every second, third or fourth year
@@ -220,6 +221,7 @@ def _chart(table: str, title: str, what: str, series: Iterable[Series | str], no
 
 
 _REPORTED = ("db_funding", "hybrid_funding")
+_BESIDE = {"db": "hybrid", "hybrid": "db", "basis": "sharing", "sharing": "basis"}
 
 
 @dataclass(frozen=True)
@@ -250,8 +252,10 @@ class Fan:
             f"{self.remark} The chart shows percentiles, with five scenarios in grey (Cui's Figure "
             f"{self.figure})."
         ).strip()
-        lines = _chart(self.name, self.title, self.name.rsplit("_", 1)[1], _FAN_LINES, note)
-        return replace(lines, kind="fan", bands=_FAN_BANDS, in_report=self.name in _REPORTED)
+        plan, what = self.name.rsplit("_", 1)
+        twin = f"{_BESIDE[plan]}_{what}" if plan in _BESIDE else ""
+        lines = _chart(self.name, self.title, what, _FAN_LINES, note)
+        return replace(lines, kind="fan", bands=_FAN_BANDS, in_report=self.name in _REPORTED, same_y_as=twin)
 
 
 _PLAN_FANS = (
@@ -297,9 +301,7 @@ def _pair(name: str, title: str, figure: str, sheet: str) -> tuple[ResultTable, 
         low, median, high = columns[-len(OUTER) :]
         medians.append(Series(median.name, style="dashed" if colour else "solid", colour=colour))
         bands.append(Band(low.name, high.name, f"{low.label} to {_QUANTILE_LABELS[-1]}", colour=colour))
-    note = (
-        f"Each year, nine scenarios in ten lie between a plan's 5% and 95% quantiles (Cui's Figure {figure})."
-    )
+    note = f"{overlapping_bands('scenarios')} See Cui's Figure {figure}."
     in_report = sheet != _CHART_DATA
     table, lines = _by_year(name, title, columns, sheet), _chart(name, title, "contribution", medians, note)
     return replace(table, in_report=in_report), replace(

@@ -99,7 +99,7 @@ RETURNS = Section(
         ),
         Input(
             "volatility",
-            "Volatility",
+            "Volatility (CIR coefficient)",
             "rate",
             default=0.05,
             low=0,
@@ -136,8 +136,8 @@ SCENARIOS = ScenarioExchange((FUND_RETURN,))
 CENSUS = census_table(
     synthetic_census,
     required=False,
-    help="The census is used only when the sheet Cash flows is empty. Give a row for each member, or for "
-    "each group with its count.",
+    help="The census is used only when the table Cash flows, on the sheet Optional tables, is empty. Give a "
+    "row for each member, or for each group with its count.",
 )
 
 

@@ -90,7 +90,7 @@ def _projected(case: Case) -> Liabilities:
     if np.char.startswith(census.words("id"), LABEL).all():
         notes.append(
             "The census is synthetic: it is made up, and tuned to the totals in Planchet and Thérond's "
-            "paper. Replace it with your own members, or fill in Cash flows."
+            "paper. The figures describe no real plan until its own census or cash flows are given."
         )
     closed = _closed(case, flows.salaries[:count], flows.pensions[:count])
     return Liabilities(

@@ -32,8 +32,8 @@ def answer(case: Case, ruin: Ruin, outcome: Outcome) -> str:
         )
     also_dry = f", and runs dry at some time {dry}" if dry != ends else ""
     return (
-        f"{position} {_policy(plan, case['extra_rate'])}, the fund ends below zero {ends}{also_dry}. "
-        + _needed(target, found["required_contribution_rate"], found["required_extra_rate"])
+        f"{position} {_policy(plan, case['extra_rate'])}, the fund ends below zero (ruin) {ends}{also_dry}. "
+        + _needed(target, found["required_contribution_rate"])
     )
 
 
@@ -45,17 +45,23 @@ def _policy(plan: ClosedPlan, extra: float) -> str:
         return "With no contributions and no refund"
     if plan.balancing_rate < 0:
         return f"With contributions of {paid:,.1%} of salaries"
-    if extra:
-        return f"Paying {percent(abs(extra))} of salaries {'more' if extra > 0 else 'less'}"
-    return "Paying that rate"
+    if extra > 0:
+        return f"If the sponsor pays a further {percent(extra)} of salaries"
+    return (
+        f"If the sponsor pays {percent(-extra)} of salaries less"
+        if extra
+        else "If the sponsor pays that rate"
+    )
 
 
-def _needed(target: str, rate: float, extra: float) -> str:
+def _needed(target: str, rate: float) -> str:
     if rate == 0:
         return f"No contributions are needed to keep the probability of ruin within {target}."
     if rate < 0:
         return f"A {target} probability of ruin allows a refund of {-rate:,.1%} of salaries."
-    return f"A {target} probability of ruin needs {rate:,.1%} in all, an extra rate of {extra:z,.1%}."
+    return (
+        f"Holding the probability of ruin to {target} needs contributions of {rate:,.1%} of salaries in all."
+    )
 
 
 def notes(case: Case, ruin: Ruin, outcome: Outcome) -> Iterator[str]:

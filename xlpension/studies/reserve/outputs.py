@@ -257,7 +257,8 @@ TABLES = (
         (Column("sampling", "Sampling", TEXT, width=28), _RUIN, _REQUIRED),
         rows=4,
         sheet="Sampling",
-        note="The methods should agree within about two standard errors. The paper uses the mixed torus.",
+        note="The methods should agree within about two standard errors. Planchet and Thérond use the mixed "
+        "torus.",
         only_if=_SIMULATED,
     ),
     ResultTable(
@@ -289,8 +290,8 @@ TABLES = (
         ),
         rows=12,
         sheet="Continuous time",
-        note="The break-even rate, the paper's Θ, is the share of salaries that would just have paid for "
-        "the pensions in a scenario.",
+        note="The break-even rate, Planchet and Thérond's Θ, is the share of salaries that would just have "
+        "paid for the pensions in a scenario.",
         only_if=_CONTINUOUS,
     ),
     ResultTable(
@@ -318,8 +319,9 @@ CHARTS = (
         x_format="0.0%",
         y_format="0%",
         y_min=0,
-        note="The two lines coincide unless contributions can restore a fund that has run dry. See the "
-        "paper's Figure 3.",
+        note="Ruin (the line) is a fund below zero after the last pension, and running dry (the crosses) is "
+        "one below zero in any year. They differ only if contributions can restore the fund. See Planchet "
+        "and Thérond's Figure 3.",
     ),
     Chart(
         "Salaries and pensions",
@@ -328,7 +330,7 @@ CHARTS = (
         ("salaries", "pensions"),
         "Year",
         "Amount a year",
-        note="The amounts are expected values, and are not discounted. See the paper's Figure 1.",
+        note="The amounts are expected values, and are not discounted. See Planchet and Thérond's Figure 1.",
         in_report=True,
     ),
     Chart(
@@ -339,7 +341,7 @@ CHARTS = (
         "Year",
         "Fund",
         note="The last pension empties the fund, unless it keeps a surplus or has no salaries to draw on. "
-        "See the paper's Figure 2.",
+        "See Planchet and Thérond's Figure 2.",
     ),
     Chart(
         "Range of the fund at the rate paid",
@@ -375,20 +377,20 @@ CHARTS = (
         x_format="0.0%",
         y_format="0%",
         y_min=0,
-        note="More volatile returns need a higher extra rate for the same probability of ruin. See the "
-        "paper's Figure 4.",
+        note="More volatile returns need a higher extra rate for the same probability of ruin. See Planchet "
+        "and Thérond's Figure 4.",
     ),
     Chart(
         "Probability of ruin by volatility",
         "ruin_by_volatility",
         "volatility",
         ("ruin_probability",),
-        "Volatility",
+        "Volatility (CIR coefficient)",
         "Probability of ruin",
         x_format="0%",
         y_format="0%",
         y_min=0,
-        note="The contribution rate paid is the same throughout. See the paper's Figure 5.",
+        note="The contribution rate paid is the same throughout. See Planchet and Thérond's Figure 5.",
     ),
     Chart(
         "Cubics fitted to salaries and pensions",
@@ -402,8 +404,8 @@ CHARTS = (
         ),
         "Year",
         "Amount a year",
-        note="Only the results in continuous time use the cubics, which may dip below zero. See the paper's "
-        "Figure 6.",
+        note="Only the results in continuous time use the cubics, which may dip below zero. See Planchet and "
+        "Thérond's Figure 6.",
         only_if=_SALARIES,
     ),
     Chart(
@@ -417,18 +419,18 @@ CHARTS = (
         y_format="0%",
         y_min=0,
         note="In continuous time, a scenario ends in ruin if the rate paid is below its break-even rate. "
-        "See the paper's Figure 7.",
+        "See Planchet and Thérond's Figure 7.",
     ),
     Chart(
         "Standard deviation of the break-even rate by volatility",
         "theta_by_volatility",
         "volatility",
         ("sd",),
-        "Volatility",
+        "Volatility (CIR coefficient)",
         "Standard deviation, share of salaries",
         x_format="0%",
         y_format="0.0%",
         y_min=0,
-        note="The break-even rate is found in continuous time. See the paper's Figure 8.",
+        note="The break-even rate is found in continuous time. See Planchet and Thérond's Figure 8.",
     ),
 )

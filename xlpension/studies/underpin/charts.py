@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from xlpension.studies.framework.spec import Band, Chart, Series
+from xlpension.studies.framework.wording import overlapping_bands
 from xlpension.studies.underpin.outputs import (
     ACCRUALS,
     AVERAGED,
@@ -45,7 +46,7 @@ def _ranges(title: str, table: str, designs: Mapping[str, str], note: str, in_re
     )
     middle = "p50" if table == "contributions" else "mean"  # the tables of designs have no median
     lines = (Series(f"{name}_{middle}", colour=number) for number, name in enumerate(designs))
-    note = f"Nine months in ten lie in the range shown for each. {note}"
+    note = f"{overlapping_bands('months')} {note}"
     return replace(_rates(title, table, lines, note, in_report), kind="fan", bands=bands)
 
 
@@ -117,9 +118,8 @@ CHARTS = (
         _rates(
             f"PUC beside TUC in scenario {n}",
             "sample_paths",
-            (Series(f"tuc_{n}", style="faint"), Series(f"puc_{n}", style="solid", colour=0)),
-            "Both methods face the same returns and salaries; the grey line is TUC. Chen and Hardy, Figure "
-            "6.",
+            (Series(f"tuc_{n}", style="dotted", colour=1), Series(f"puc_{n}", style="solid", colour=0)),
+            "Both methods face the same returns and salaries. Chen and Hardy, Figure 6.",
         )
         for n in PAIRED
     ),
@@ -159,10 +159,11 @@ CHARTS = (
         "Monthly TUC rate with averaging, in three scenarios",
         "sample_paths",
         (
-            *(Series(f"five_year_{n}", style="solid", colour=0) for n in AVERAGED),
-            *(Series(f"career_{n}", style="dashed", colour=1) for n in AVERAGED),
+            Series(f"{design}_{n}", style="solid" if n == AVERAGED[0] else "faint", colour=colour)
+            for colour, design in enumerate(("five_year", "career"))
+            for n in AVERAGED
         ),
-        "These are three of the ten scenarios above, on a different scale. Chen and Hardy, Figure 11.",
+        "The thin lines are the same designs in two more of the ten scenarios. Chen and Hardy, Figure 11.",
     ),
     _rates(
         "Mean TUC rate by averaging period",

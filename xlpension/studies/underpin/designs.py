@@ -20,6 +20,7 @@ from xlpension.studies.underpin.funding import (
     quantiles_of,
     rate_columns,
     rate_samples,
+    real_world,
     review_months,
 )
 from xlpension.studies.underpin.model import market_of, with_late_rate
@@ -48,7 +49,7 @@ def add_designs(case: Case, plan: Underpin, market: Market, outcome: Outcome) ->
     months, threshold = review_months(plan), case["raise_threshold"]
 
     def kernel(block: Block) -> dict[str, Array]:
-        indices = market.real_world(block, plan.months)
+        indices = real_world(market, block, plan.months)
         career = Career.along(plan, market, indices)
         samples: dict[str, Array] = {}
 
@@ -105,7 +106,7 @@ def add_hedge_test(case: Case, plan: Underpin, outcome: Outcome) -> None:
         market = market_of(case.inputs, name.replace("_", "-"))
 
         def kernel(block: Block, name: str = name, market: Market = market) -> dict[str, Array]:
-            career = Career.along(plan, market, market.real_world(block, plan.months))
+            career = Career.along(plan, market, real_world(market, block, plan.months))
             return {"loss": hedging_loss(career), **rate_samples(name, rates(career, "tuc"), months)}
 
         levels = {f"{name}_month": tuple(LEVELS.values()), "loss": tuple(_LOSS_LEVELS.values())}

@@ -2,19 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, get_args
 
 import numpy as np
 
 from xlpension.economy.estimates import Estimate
 from xlpension.economy.market import Market
-from xlpension.economy.sampling import Array, Block
+from xlpension.economy.sampling import BLOCK_PATHS, Array, Block
 from xlpension.economy.simulation import Simulation, Summary
 from xlpension.plans.underpin.career import Career
 from xlpension.plans.underpin.plan import RANGES, Underpin
 from xlpension.plans.underpin.unit_credit import Method, Months, hedge, rates
 from xlpension.studies.framework.case import Case, Outcome
 from xlpension.studies.underpin.outputs import LEVELS, METHODS, RATE_RESULTS, REVIEW_AGES, YEARS_TO_SERVE
+
+_KEPT_BLOCKS = 8  # at about 6 MB each
+
+
+def real_world(market: Market, block: Block, months: int) -> Array:
+    """A fresh block's indices. A small run keeps them, as its tables and variants mostly share them."""
+    if block.total > _KEPT_BLOCKS * BLOCK_PATHS:
+        return market.real_world(block, months)
+    return _kept(market, months, block.seed, block.sampling, block.start, block.size, block.total)
+
+
+@lru_cache(maxsize=_KEPT_BLOCKS)
+def _kept(market: Market, months: int, *block: Any) -> Array:
+    indices = market.real_world(Block(*block), months)
+    indices.flags.writeable = False
+    return indices
 
 
 def birthdays(plan: Underpin) -> Months:
@@ -86,7 +103,7 @@ def add_contributions(case: Case, plan: Underpin, market: Market, outcome: Outco
     threshold = case["spike_threshold"]
 
     def kernel(block: Block) -> dict[str, Array]:
-        career = Career.along(plan, market, market.real_world(block, plan.months))
+        career = Career.along(plan, market, real_world(market, block, plan.months))
         samples: dict[str, Any] = {"top_up_probability": career.top_up > 0}
         for method in methods:
             monthly = rates(career, method)

@@ -50,7 +50,7 @@ MEMBER = Section(
             "Promotional increases",
             "rate",
             "a year",
-            "These increases are on top of general salary growth. For a scale by age, use the sheet Rates "
+            "These increases are on top of general salary growth. For a scale by age, use the table Rates "
             "by age.",
         ),
         _assumption(
@@ -59,7 +59,7 @@ MEMBER = Section(
             "rate",
             "a year",
             "The probability of leaving in each year before retirement, by any cause. For rates by age, use "
-            "the sheet Rates by age.",
+            "the table Rates by age.",
         ),
     ),
 )

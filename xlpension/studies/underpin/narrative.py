@@ -20,12 +20,12 @@ def answer(plan: Underpin, outcome: Outcome) -> str:
     member = a_member(plan.entry_age, plan.past_service)
     return (
         f"For {member}, the underpin costs a level {figure['ean_rate']:z.2%} of future pay, on top of the DC "
-        f"contributions. That is a market value of {figure['ean_value']:z.2f} times today's salary, which "
-        f"would be {figure['deterministic_value']:z.2f} times with no volatility at all. Funded and hedged "
-        "as it "
-        f"is earned, it averages {figure['puc_mean_rate']:z.1%} of pay under projected unit credit (PUC), or "
-        f"{figure['tuc_mean_rate']:z.1%} under traditional unit credit (TUC). TUC averages "
-        f"{figure['tuc_last_year_rate']:z.1%} in the last year, with a 5% probability that the last month "
+        f"contributions. That is a market value of {figure['ean_value']:z.2f} times today's salary. If "
+        "returns and pay were certain, with no volatility, it would be worth "
+        f"{figure['deterministic_value']:z.2f} times salary. Funded and hedged as it is earned, the underpin "
+        f"averages {figure['puc_mean_rate']:z.2%} of pay under projected unit credit (PUC), or "
+        f"{figure['tuc_mean_rate']:z.2%} under traditional unit credit (TUC). TUC averages "
+        f"{figure['tuc_last_year_rate']:z.2%} in the last year, with a 5% probability that the last month "
         f"needs more than {outcome.tables['contributions']['tuc_p95'].value[-1]:z.0%} of that month's pay."
     )
 

@@ -51,7 +51,8 @@ _PERIODS = {
 GREEKS = {
     "delta": (
         "Delta",
-        "The change in value for each unit added to the account, which is the hedge's holding in the fund.",
+        "The change in the whole career's value for each unit added to the account. The Hedge sheet covers "
+        "only the underpin earned to date, so its holdings differ.",
     ),
     "gamma": ("Gamma", "The change in delta when one year's salary is added to the account."),
     "vega": (
@@ -214,8 +215,8 @@ TABLES = (
         ),
         rows=len(ACCRUALS) + len(AVERAGING) + len(CONTROLS) - 1,
         note="Rates are shares of pay. Each row sets one feature of the plan, on the same scenarios. A "
-        "withheld raise lowers the member's pay permanently; that design has no level cost, as it depends on "
-        "the TUC rate.",
+        "withheld raise lowers the member's pay permanently; that design's level cost is not calculated, "
+        "because its pay depends on the TUC rate.",
         in_report=True,
     ),
     _compared("accrual_paths", "TUC rate by accrual rate", *_rates(ACCRUALS, "mean", "p05", "p95")),
@@ -285,10 +286,10 @@ TABLES = (
         (
             Column("age", "Age", DECIMAL),
             Column("years", "Years from today", DECIMAL),
-            *(Column(f"tuc_{n}", f"TUC {n}", "0.0%") for n in range(1, SAMPLES + 1)),
-            *(Column(f"puc_{n}", f"PUC {n}", "0.0%") for n in PAIRED),
-            *(Column(f"five_year_{n}", f"5-year average {n}", "0.0%") for n in AVERAGED),
-            *(Column(f"career_{n}", f"Career average {n}", "0.0%") for n in AVERAGED),
+            *(Column(f"tuc_{n}", f"TUC, scenario {n}", "0.0%") for n in range(1, SAMPLES + 1)),
+            *(Column(f"puc_{n}", f"PUC, scenario {n}", "0.0%") for n in PAIRED),
+            *(Column(f"five_year_{n}", f"5-year average, scenario {n}", "0.0%") for n in AVERAGED),
+            *(Column(f"career_{n}", f"Career average, scenario {n}", "0.0%") for n in AVERAGED),
         ),
         rows=65 * 12,
         sheet="Sample paths",

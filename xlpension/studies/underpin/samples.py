@@ -11,12 +11,12 @@ from xlpension.plans.underpin.career import Career
 from xlpension.plans.underpin.plan import Underpin
 from xlpension.plans.underpin.unit_credit import rates
 from xlpension.studies.framework.case import Case, Outcome
-from xlpension.studies.underpin.funding import dates
+from xlpension.studies.underpin.funding import dates, real_world
 from xlpension.studies.underpin.outputs import AVERAGED, AVERAGING, PAIRED, SAMPLES, SPIKE_ROWS
 
 
 def add_samples(case: Case, plan: Underpin, market: Market, outcome: Outcome) -> None:
-    indices = market.real_world(case.simulation.block(0), plan.months)
+    indices = real_world(market, case.simulation.block(0), plan.months)
     career = Career.along(plan, market, indices)
     tuc = rates(career, "tuc")
     outcome.tables["spikes"] = _spikes(career, tuc, case["spike_threshold"], case["seed"])

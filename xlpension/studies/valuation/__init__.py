@@ -15,7 +15,7 @@ STUDY = Study(
     "valuation",
     "Valuation of a pension plan",
     "What does the plan owe its members, what does another year cost, and what is any underpin worth?",
-    "Standard funding methods. The underpin follows Chen and Hardy (2009), "
+    "Standard funding methods. Any underpin follows Chen and Hardy (2009), "
     "The DB Underpin Hybrid Pension Plan: Fair Valuation and Funding.",
     sections=inputs.SECTIONS,
     input_tables=inputs.INPUT_TABLES,

@@ -2,8 +2,6 @@
 
 from xlpension.studies.framework.spec import Band, Chart, Series
 
-_GROSS = "In an underpin plan these are for the DB minimum in full."
-
 CHARTS = (
     Chart(
         "Liability, projected unit credit (PUC), by status",
@@ -14,7 +12,7 @@ CHARTS = (
         "Value today",
         kind="column",
         about="puc_liability",
-        note=f"The bars value service to date, on projected pay. {_GROSS}",
+        note="The bars value service to date, on projected pay.",
     ),
     Chart(
         "Liability, projected unit credit (PUC), on other assumptions",
@@ -25,7 +23,7 @@ CHARTS = (
         "Value today",
         kind="column",
         about="puc_liability",
-        note=f"The first bar is the valuation, and each of the others changes one assumption. {_GROSS}",
+        note="The first bar is the valuation, and each of the others changes one assumption.",
     ),
     Chart(
         "The underpin: from its deterministic value to its option value",
@@ -48,7 +46,7 @@ CHARTS = (
         "Years from the valuation date",
         "Payments in the year",
         in_report=True,
-        note=f"The payments are to today's members and their spouses, and are not discounted. {_GROSS}",
+        note="The payments are to today's members and their spouses, and are not discounted.",
     ),
     Chart(
         "The underpin by age: option value against deterministic value",

@@ -6,9 +6,10 @@ import numpy as np
 
 from xlpension.life import discount_factor
 from xlpension.life.arrays import Array
-from xlpension.plans.valuation import Valuation, value
-from xlpension.plans.valuation.liabilities import MEASURES, liabilities
+from xlpension.plans.valuation import InService, Liabilities, UnderpinValuation, Valuation
+from xlpension.plans.valuation.liabilities import MEASURES, liabilities_task, valuation_task
 from xlpension.plans.valuation.rules.evaluation import share
+from xlpension.plans.valuation.tasks import carry_out
 from xlpension.studies.framework.case import Case, Outcome
 from xlpension.studies.valuation import (
     breakdown,
@@ -47,16 +48,7 @@ def compute(case: Case) -> Outcome:
         "payroll": float(members.salary @ members.count),
         "rows_left_out": len(setting.census.table) - len(members),
     }
-    found = in_service = underpin = None
-    if case.wants(*_TIMED, *_SENSITIVE):
-        valuation = value(members, setting.plan, setting.basis, sensitivities=case.wants(*_SENSITIVE))
-        found, in_service = valuation.liabilities, valuation.in_service
-        _report(setting, valuation, outcome)
-    elif case.wants(
-        *MEASURES, "underpin_plan_liability", *sample_life.NAMES, *breakdown.NAMES, *funding.NAMES
-    ):
-        found, in_service = liabilities(members, setting.plan, setting.basis)
-        outcome.results |= {name: float(values.sum()) for name, values in vars(found).items()}
+    found, in_service, underpin = _value(setting, outcome)
     if found and in_service:
         if case.wants(*breakdown.NAMES):
             breakdown.report(setting, found, in_service, outcome)
@@ -69,8 +61,8 @@ def compute(case: Case) -> Outcome:
                 payroll=float(members.salary @ members.count),
             )
             funding.report(case, costs, setting.basis.discount_rate, outcome)
-    if setting.has_underpin:
-        underpin = underpins.report(setting, found, outcome)
+    if setting.has_underpin and case.wants("underpin_contributions"):
+        underpins.add_contributions(setting, outcome)
     if found and case.wants(*sample_life.NAMES):
         outcome.tables |= sample_life.tables(setting, found, underpin)
     if case.wants("data_totals", "data_findings", "rows_to_check"):
@@ -84,6 +76,30 @@ def compute(case: Case) -> Outcome:
         outcome.unused = set(unused_inputs(setting))
     cautions.add(setting, outcome, in_service)
     return outcome
+
+
+def _value(
+    setting: Setting, outcome: Outcome
+) -> tuple[Liabilities | None, InService | None, UnderpinValuation | None]:
+    """Whatever the case wants of the liabilities and the underpin, from one pass through the members."""
+    case, model = setting.case, (setting.members, setting.plan, setting.basis)
+    options, found, in_service = underpins.tasks(setting), None, None
+    if case.wants(*_TIMED, *_SENSITIVE):
+        full = valuation_task(*model, sensitivities=case.wants(*_SENSITIVE))
+        carry_out([full, *options.values()], *model)
+        valuation = full.result()
+        found, in_service = valuation.liabilities, valuation.in_service
+        _report(setting, valuation, outcome)
+    elif case.wants(
+        *MEASURES, "underpin_plan_liability", *sample_life.NAMES, *breakdown.NAMES, *funding.NAMES
+    ):
+        brief = liabilities_task(setting.members)
+        carry_out([brief, *options.values()], *model)
+        found, in_service = brief.result()
+        outcome.results |= {name: float(values.sum()) for name, values in vars(found).items()}
+    else:
+        carry_out(list(options.values()), *model)
+    return found, in_service, underpins.report(setting, options, found, outcome) if options else None
 
 
 def _report(setting: Setting, valuation: Valuation, outcome: Outcome) -> None:

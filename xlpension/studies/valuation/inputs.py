@@ -152,7 +152,7 @@ BENEFITS = Section(
             1,
             "The spouse receives this for life after a pensioner dies. No pension is paid on death before "
             "retirement.",
-            unit="of the member's",
+            unit="of pension",
             format="0.0%",
         ),
         Input(

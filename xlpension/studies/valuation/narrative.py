@@ -12,6 +12,7 @@ from xlpension.plans.valuation.underpin.guarantees import picks_members
 from xlpension.studies.framework.case import Outcome
 from xlpension.studies.framework.wording import counted, money, percent
 from xlpension.studies.valuation import data_report, funding
+from xlpension.studies.valuation.benefit_notes import benefit_notes
 from xlpension.studies.valuation.inputs import RATE_TABLES
 from xlpension.studies.valuation.model import Setting
 
@@ -23,22 +24,33 @@ def answer(setting: Setting, results: dict[str, Any]) -> str:
         value = money(results["underpin_value"].value)
         text = (
             f"{when} the underpin of this plan of {who} is worth {value} as an option over whole careers. "
-            f"{_steps(setting, results)} On service to date, with the accounts and the pensions, the plan "
-            f"owes {money(results['underpin_plan_liability'])}."
+            f"{_steps(setting, results)} {_owed(results)}"
         )
     else:
-        cost, payroll = results["puc_normal_cost"], results["payroll"]
-        of_payroll = f" ({cost / payroll:.1%} of payroll)" if payroll else ""
+        cost, rate = results["puc_normal_cost"], results.get("puc_normal_cost_rate")
+        of_pay = "" if rate is None else f" ({rate:.2%} of the coming year's pay)"
         kind = f"{setting.plan.benefit.replace('-', ' ')} plan" if setting.is_ready_made else "plan"
         text = (
             f"{when} this {kind} of {who} has a projected unit credit "
-            f"liability of {money(results['puc_liability'])}, and a normal cost of {money(cost)}{of_payroll}."
+            f"liability of {money(results['puc_liability'])}, and a normal cost of {money(cost)}{of_pay}."
         )
     if funded := funding.sentence(setting.case, results):
         text += f" {funded}"
     if left_out := results["rows_left_out"]:
         text += f" This leaves out {counted(left_out, 'row')} of the census that could not be valued."
     return text
+
+
+def _owed(results: dict[str, Any]) -> str:
+    """The last part has no figure, as three rounded amounts need not add up to the rounded total."""
+    owed, accounts, earned = (
+        results[n] for n in ("underpin_plan_liability", "dc_balances", "underpin_puc_value")
+    )
+    rest = "; the rest is the pensions of members with no account" if owed > accounts + earned else ""
+    return (
+        f"For service to date the plan owes {money(owed)}, of which {money(accounts)} is in the accounts and "
+        f"{money(earned)} is the underpin earned so far{rest}."
+    )
 
 
 def _steps(setting: Setting, results: dict[str, Any]) -> str:
@@ -77,12 +89,15 @@ def _findings(outcome: Outcome) -> Iterator[str]:
         found = outcome.tables["data_findings"]
         pairs = zip(found["finding"], found["action"], strict=True)
         kinds = ", ".join(dict.fromkeys(k.lower() for k, action in pairs if action == data_report.VALUED))
-        yield f"Valued, but worth checking: {counted(doubtful, 'row')} ({kinds}). See Data findings."
+        yield (
+            f"The census has {counted(doubtful, 'row')} worth checking ({kinds}), valued as given and listed "
+            "on the sheet Data findings."
+        )
 
 
 def _basis(setting: Setting) -> Iterator[str]:
     """Said in every run, so that no input left at the example's value passes unseen."""
-    case, plan, rate = setting.case, setting.plan, setting.basis.discount_rate
+    case, rate = setting.case, setting.basis.discount_rate
     at_work = bool((setting.members.status == "active").any())
     if isinstance(rate, SpotCurve | SegmentRates):
         discounting = "the discount curve" if isinstance(rate, SpotCurve) else "three segment rates"
@@ -90,49 +105,26 @@ def _basis(setting: Setting) -> Iterator[str]:
     else:
         discounting = percent(rate)
     improving = "with no" if setting.mortality.improvement is None else "with an"
-    assumed = [
-        f"discounted at {discounting}",
-        f"deaths from {setting.mortality.name}, {improving} improvement scale",
-    ]
+    table = setting.mortality.name
+    if table == "SULT":
+        table = "the Standard Ultimate Life Table (SULT)"
+    assumed = [f"discounted at {discounting}", f"deaths from {table}, {improving} improvement scale"]
     if at_work:
         ruled = set().union(*(program.own for program in setting.active_programs))
         assumed.append(
-            "pay grows by the rule pay_rise"
+            "pay grows as the plan's own rules assume"
             if "pay_rise" in ruled
             else f"pay grows {percent(case['salary_growth'])} a year"
         )
         if setting.basis.withdrawal is None and "withdrawal_rate" not in ruled:
             assumed.append("nobody withdraws")
     yield f"Basis at {_date(setting)}: {'; '.join(assumed)}."
-
-    rules = []
-    if at_work and setting.is_ready_made:
-        pay = f"{plan.averaging_years}-year average pay" if plan.averaging_years else "final pay"
-        earned = plan.pay_credit_rate if plan.pays_lump_sum else plan.accrual_rate
-        rules.append(f"{percent(earned)} of {'pay' if plan.accumulates else pay} for each year of service")
-    if setting.has_underpin:
-        rules.append(f"{percent(case['contribution_rate'])} of pay to the accounts")
-    rules += [
-        f"normal retirement at {plan.retirement_age}",
-        f"{counted(plan.payments_per_year, 'pension payment')} a year, in {plan.payment_timing}",
-        f"increases of {percent(plan.indexation)}" if plan.indexation else "no increases",
-        f"{percent(plan.spouse_fraction)} to a spouse" if plan.spouse_fraction else "no spouse's pension",
-    ]
-    if setting.rules is None:
-        yield f"Benefits: {'; '.join(rules)}."
-    elif setting.is_ready_made:
-        yield f"Benefits, except where the Rules table says otherwise: {'; '.join(rules)}."
-    else:
-        payments = counted(plan.payments_per_year, "payment")
-        yield (
-            f"Benefits are as in the Benefits table. Pensions have {payments} a year, in "
-            f"{plan.payment_timing}."
-        )
+    yield from benefit_notes(setting)
     if setting.has_underpin:
         yield (
-            "PVFB and the PUC, TUC and EAN figures are for the DB minimum in full, before the accounts. The "
-            "liability of the underpin plan is the accounts, the underpin earned to date and the other "
-            "pensions."
+            "The present value of future benefits, the PUC, TUC and EAN figures and the expected payments "
+            "are for the DB minimum in full, before the accounts are set against it. The liability of the "
+            "underpin plan is the accounts, the underpin earned to date and the other pensions."
         )
     for name in RATE_TABLES:
         if at_work and (rates := getattr(setting.basis, name)) and rates.select_years:
@@ -157,7 +149,8 @@ def _rules(setting: Setting) -> Iterator[str]:
         )
     lines = (line for p in programs if not p.is_ready_made for lines in p.lines.values() for line in lines)
     if spread := list(dict.fromkeys(line.rule.benefit for line in lines if line.by_service)):
-        yield f"PUC spreads these benefits evenly over service to the date of exit: {', '.join(spread)}."
+        named = " and ".join(f'"{name}"' for name in spread)
+        yield f"Under PUC, a member earns {named} evenly over service up to the date of exit."
     if any(p.is_contributory and not p.refunds for p in programs):
         yield "Members contribute, but no benefit uses their member_balance, so no refund is valued."
     active = setting.members.status == "active"
@@ -176,11 +169,13 @@ def _rules(setting: Setting) -> Iterator[str]:
         for p in setting.programs
     ):
         yield (
-            "Disabled lives have the same death rates as other pensioners. To change that, define "
-            "disabled_death_rate."
+            "Disabled lives have the same death rates as other pensioners, as no rule gives them their own "
+            "(disabled_death_rate)."
         )
     if names := list(dict.fromkeys(name for p in setting.programs for name in p.death_rates)):
-        yield f"Mortality is adjusted by these rules: {', '.join(names)}."
+        whose = " and ".join(name.removesuffix("death_rate").rstrip("_") for name in names)
+        lives = "death rates" if "death_rate" in names else f"death rates of {whose} members"
+        yield f"The plan's own rules adjust the {lives}."
 
 
 def _census(setting: Setting) -> Iterator[str]:
@@ -193,13 +188,13 @@ def _census(setting: Setting) -> Iterator[str]:
             yield "The rule named underpin says which members have DC accounts with a DB minimum."
         elif benefit == "underpin":
             yield (
-                "The plan is valued as an underpin plan, because active members have DC balances. If those "
-                "are not DC accounts with a DB minimum, choose the type of plan (the input benefit)."
+                "The type of plan is inferred from the census. It is valued as an underpin plan, because "
+                "active members have DC balances, which are taken to be accounts with a DB minimum."
             )
         elif setting.is_ready_made:
             yield (
-                "The plan is valued as final-average, because no type of plan is chosen and no active member "
-                "has a DC balance."
+                "The type of plan is inferred from the census. It is valued as a final average plan, because "
+                "no active member has a DC balance."
             )
     recorded = {"career-average": "pension", "cash-balance": "dc_balance"}.get(benefit)
     if recorded and (blanks := int(np.isnan(census.numbers(recorded)[active]).sum())):

@@ -200,7 +200,6 @@ _UNDERPIN = (
 )
 _ID = Column("id", "Member", TEXT, width=16)
 _STATUS = Column("status", "Status", TEXT, width=14)
-_GROSS = "In an underpin plan these value the DB minimum in full, before the accounts are set against it."
 
 TABLES = (
     ResultTable(
@@ -214,7 +213,6 @@ TABLES = (
         ),
         rows=5,
         sheet="Liabilities",
-        note=_GROSS,
         in_report=True,
         head_count="members",
     ),
@@ -338,7 +336,7 @@ TABLES = (
         sheet="Members",
         long=True,
         member_level=True,
-        note=f"Amounts are for all the members that a row stands for. {_GROSS}",
+        note="Amounts are for all the members that a row stands for.",
     ),
     ResultTable(
         "underpin_by_member",

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
+from xlpension.plans.valuation.rules.book import CAUSES
 from xlpension.studies.assumptions import funding
 from xlpension.studies.valuation.inputs import SEGMENTS, SIMULATION, UNDERPIN
 from xlpension.studies.valuation.model import Setting
+from xlpension.studies.valuation.rule_inputs import census_names
 
-# The formula of one type of plan or another reads these.
-_OF_A_FORMULA = ("accrual_rate", "pay_credit_rate", "interest_credit_rate")
+# These act only through formulas, whether the user's or those of a type of plan.
+_OF_A_FORMULA = (
+    *("accrual_rate", "pay_credit_rate", "interest_credit_rate", "averaging_years", "early_reduction"),
+    *("vesting_years", "revaluation", "spouse_fraction", "member_contribution_rate", "member_interest_rate"),
+)
 
 
 def unused_inputs(setting: Setting) -> Iterator[str]:
@@ -23,12 +28,36 @@ def of_the_plan(setting: Setting) -> Iterator[str]:
     """An input that one of the user's rules reads is in use, whatever else is true of it."""
     yield from (name for name in _OF_A_FORMULA if not setting.uses(name))
     yield from (name for name in _candidates(setting) if not (setting.rules and setting.uses(name)))
+    if not _has_a_normal_age(setting):
+        yield "retirement_age"
+    # The rules for deferred members always mention it, but reach it only in this type of plan.
+    if setting.benefit != "annuity-certain" and not _is_named(setting, "certain_years"):
+        yield "certain_years"
+
+
+def _is_named(setting: Setting, name: str) -> bool:
+    """Whether one of the user's own formulas names this input."""
+    return bool({name, f"in_{name}"} & census_names(setting.case.tables))
+
+
+def _has_a_normal_age(setting: Setting) -> bool:
+    """It is bound for every active member, so `uses` cannot tell whether a benefit depends on it."""
+    return (
+        _is_named(setting, "retirement_age")
+        or bool((setting.members.status == "deferred").any())
+        or any(p.is_ready_made or p.last_age is None for p in setting.active_programs)
+        or any("retirement_age" in p.own for p in setting.programs)  # other groups may still read the input
+    )
 
 
 def _candidates(setting: Setting) -> Iterator[str]:
     case = setting.case
-    if setting.benefit != "annuity-certain":
-        yield "certain_years"
+    if case["benefit"] == "auto":  # the notes say what was inferred
+        yield "benefit"
+    if not setting.has_actives:
+        yield from ("salary_growth", "withdrawal_rate", *(f"{event}_timing" for event in ("pay", *CAUSES)))
+    elif not any("disability_rate" in p.own or p.lines["disability"] for p in setting.active_programs):
+        yield "disability_timing"
     if "discount_curve" in case.tables or case[SEGMENTS[0]] is not None:
         yield "discount_rate"
     if setting.rules and (programs := setting.active_programs):

@@ -11,7 +11,7 @@ from xlpension.studies.framework.spec import Amount, Chart, ResultTable, Study
 from xlpension.studies.run import Run
 from xlpension.workbook.book import Setting
 
-_MOST_TICKS = 10
+_MOST_TICKS, _FEW_TICKS = 10, 7
 _SUFFIXES = {1: "", 10**3: ',"k"', 10**6: ',,"m"', 10**9: ',,,"bn"'}
 
 
@@ -42,7 +42,7 @@ def declared(study: Study, chart: Chart) -> dict[str, Setting]:
 def following_the_data(study: Study, chart: Chart) -> list[str]:
     """The settings that a run may change. A spreadsheet fits an ordinary y axis well by itself."""
     fitted_axes = []
-    if chart.kind == "xy":
+    if chart.kind in ("xy", "fan"):
         fitted_axes.append("x")
     if chart.kind == "fan":  # a spreadsheet would allow for the unseen layers
         fitted_axes.append("y")
@@ -60,10 +60,15 @@ def fitted(run: Run, chart: Chart) -> dict[str, Setting]:
     """A chart's settings for this run's data."""
     settings, words = declared(run.study, chart), Presentation.of(run.inputs)
     wanted: dict[str, Setting] = {"title": variants.tornado_title(run.headline.label)}
-    for axis, values in _plotted(chart, run.tables.get(chart.table, {})).items():
+    plotted = _plotted(chart, run.tables.get(chart.table, {}))
+    plotted["y"] += _plotted(chart, run.tables.get(chart.same_y_as, {}))["y"]
+    for axis, values in plotted.items():
         if values:
-            wanted[f"{axis}_min"], wanted[f"{axis}_max"] = limits(min(values), max(values))
-            wanted[f"{axis}_step"] = max(1.0, _step(max(values) - min(values) or 1))
+            low, high = min(values), max(values)
+            if axis == "y" and low:  # a floor, such as that of a cut pension, would be taken for the axis
+                low -= (high - low) / 1000
+            wanted[f"{axis}_min"], wanted[f"{axis}_max"] = limits(low, high)
+            wanted[f"{axis}_step"] = max(1.0, _step(high - low or 1))
             wanted[f"{axis}_format"] = money_format(values, words, from_zero=chart.kind in ("column", "bar"))
     return settings | {name: wanted[name] for name in following_the_data(run.study, chart) if name in wanted}
 
@@ -84,19 +89,27 @@ def _numbers(cells: Iterable[Any]) -> list[float]:
     return [value for value in values if isinstance(value, int | float)]
 
 
-def limits(low: float, high: float) -> tuple[float | None, float | None]:
+def with_few_ticks(low: float, high: float) -> dict[str, Setting]:
+    """A y axis for a small chart. Its step is given too, so that one tick falls on zero."""
+    if math.isclose(low, high):
+        return {}
+    y_min, y_max = limits(low, high, _FEW_TICKS)
+    return {"y_min": y_min, "y_max": y_max, "y_step": _step(high - low, _FEW_TICKS)}
+
+
+def limits(low: float, high: float, most: int = _MOST_TICKS) -> tuple[float | None, float | None]:
     """The nearest round numbers that take in the data."""
     if math.isclose(low, high):
         return None, None
-    step = _step(high - low)
+    step = _step(high - low, most)
     ticks = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
     return float(f"{ticks[0] * step:.12g}"), float(f"{ticks[1] * step:.12g}")
 
 
-def _step(span: float) -> float:
+def _step(span: float, most: int = _MOST_TICKS) -> float:
     """The least of 1, 2 or 5 times a power of ten that crosses the span in few enough ticks."""
-    power = 10.0 ** math.floor(math.log10(span / _MOST_TICKS))
-    return next(power * m for m in (1, 2, 5, 10) if span / (power * m) <= _MOST_TICKS + 1e-9)
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next(power * m for m in (1, 2, 5, 10) if span / (power * m) <= most + 1e-9)
 
 
 def money_format(

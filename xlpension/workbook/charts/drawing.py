@@ -11,7 +11,7 @@ from xlpension.studies.framework import variants
 from xlpension.studies.framework.spec import Chart, Series
 from xlpension.workbook.book import Setting
 from xlpension.workbook.charts import bands
-from xlpension.workbook.style import COLOURS, GREY, NAVY, RULE
+from xlpension.workbook.style import COLOURS, FONT, GREY, NAVY, RULE
 
 _DASHES = ("solid", "dash", "square_dot", "dash_dot", "long_dash", "round_dot", "long_dash_dot_dot")
 _NAMED_DASHES = {"solid": "solid", "dashed": "dash", "dotted": "square_dot"}
@@ -19,7 +19,7 @@ _NAMED_DASHES = {"solid": "solid", "dashed": "dash", "dotted": "square_dot"}
 _BAR_COLOURS = ("#0072B2", "#E69F00", "#000000", "#56B4E9", "#009E73", "#F0E442", "#D55E00")
 _SHADES = (80, 55, 35, 20)  # the transparency of a fan's bands, from the widest in
 _OVERLAPPING_SHADE = 70
-_TEXT = {"size": 10, "color": GREY}
+_TEXT = {"name": FONT, "size": 9, "color": GREY}
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,9 @@ def native(
         drawn.combine(lines)
 
     x_axis, y_axis = _axis("x", chart.x_label, settings), _axis("y", chart.y_label, settings)
+    y_axis["major_unit"] = settings.get("y_step")
+    if labels:  # gridlines would strike through them
+        y_axis["major_gridlines"] = {"visible": False}
     if chart.kind == "fan":
         # Areas cannot have an axis of numbers. One of days is as good: it is true to scale, with even ticks.
         x_axis |= {"date_axis": True, "major_unit": settings["x_step"], "major_unit_type": "days"}
@@ -79,14 +82,15 @@ def native(
         )
     drawn.set_x_axis(x_axis)
     drawn.set_y_axis(y_axis)
-    drawn.set_title({"name": settings["title"], "name_font": {"size": 12, "bold": True, "color": NAVY}})
+    title_font = {"name": FONT, "size": 11, "bold": True, "color": NAVY}
+    drawn.set_title({"name": settings["title"], "name_font": title_font})
     unlisted = [number for number, listed in enumerate(in_legend) if not listed]
     legend = {"position": "bottom", "font": _TEXT, "delete_series": unlisted}
     drawn.set_legend(legend if len(in_legend) > 1 and any(in_legend) else {"none": True})
     if chart.kind == "xy":
         # Its spare rows do no harm, and LibreOffice unlinks a chart that has no rows to plot.
         drawn.show_hidden_data()
-    drawn.set_chartarea({"border": {"color": RULE}})
+    drawn.set_chartarea({"border": {"none": True}})  # a frame would print a sliver on the page before
     return drawn
 
 
@@ -102,7 +106,9 @@ def _add_bands(drawn: NativeChart, chart: Chart, cells: Cells) -> list[bool]:
     """Returns whether each area belongs in the legend."""
     unseen = {"fill": {"none": True}, "border": {"none": True}}
     drawn.add_series(cells.series(chart.x, cells.columns[chart.bands[0].low]) | unseen)
-    in_legend, listed = [False], set()
+    # A band in the colour of a line is that line's range, and needs no entry of its own.
+    colours = {series.colour for series in chart.lines} - {None}
+    in_legend, listed = [False], {band for band in chart.bands if band.colour in colours}
     for column, (_, _, band) in enumerate(bands.layers(chart), start=cells.first_layer):
         look: dict[str, Any] = dict(unseen)
         if band:
@@ -110,7 +116,8 @@ def _add_bands(drawn: NativeChart, chart: Chart, cells: Cells) -> list[bool]:
             look["fill"] = {"color": COLOURS[band.colour or 0], "transparency": shade}
         drawn.add_series(cells.series(chart.x, column) | look)
         in_legend.append(band is not None and band not in listed)
-        listed.add(band)
+        if band:
+            listed.add(band)
     return in_legend
 
 

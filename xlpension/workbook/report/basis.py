@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 from xlsxwriter.format import Format
@@ -20,8 +20,19 @@ from xlpension.workbook.style import lines
 from xlpension.workbook.values import as_cell
 
 _HALF = (29, 13, 12)  # a label, a value and a unit; two of these stand side by side
-_FONT = 10
+_FONT = 9
 _NOT_ASSUMPTIONS = (CONFIRMED, EXPORT_PATHS)
+_IN_WORDS = {
+    "ean": "entry age normal",
+    "puc": "projected unit credit",
+    "tuc": "traditional unit credit",
+    "pseudo": "pseudo-random",
+    "sobol": "Sobol",
+    "wilkie": "Wilkie",
+    "euler": "Euler",
+    "milstein": "Milstein",
+    "as-is": "as it is",
+}
 
 
 def draw(draft: ReportDraft) -> None:
@@ -33,7 +44,7 @@ def draw(draft: ReportDraft) -> None:
     for text in (source, *_data(run), *draft.discretion.notes(), *_about(draft)):
         page.paragraph(text, page.styles("prose", font_size=_FONT), padding=3)
     page.gap()
-    starts = [page.row]
+    start = page.row
     page.section("Assumptions")
     for section in _sections(run):
         band = page.styles("band", font_size=_FONT)
@@ -41,12 +52,8 @@ def draw(draft: ReportDraft) -> None:
         half = (len(section.inputs) + 1) // 2
         for pair in zip_longest(section.inputs[:half], section.inputs[half:]):
             _pair(page, [item for item in pair if item])
-        starts.append(page.row)
-    if page.fits_on_a_page(starts[0]):
-        page.keep_together(starts[0])
-    else:
-        for start, end in pairwise(starts):
-            page.keep_together(start, end - start)
+        page.keep_together(start)
+        start = page.row
 
 
 def _sections(run: Run) -> Iterator[Section]:
@@ -61,7 +68,7 @@ def _sections(run: Run) -> Iterator[Section]:
                 or item in _NOT_ASSUMPTIONS
                 or item.name in run.unused
                 or item.name in run.job.case.tables  # as a mortality table takes the place of the one named
-                or run.inputs[item.name] is None
+                or run.inputs[item.name] in (None, "auto")
             )
         )
         if inputs:
@@ -73,6 +80,9 @@ def _pair(page: ReportPage, items: Sequence[Input]) -> None:
     count = 1
     for item in items:
         value = as_cell(page.draft.run.inputs[item.name])
+        if item.kind == "choice" and isinstance(value, str) and value.islower():
+            value = _IN_WORDS.get(value, value.replace("-", " "))
+        unit = item.unit.removesuffix("s") if value == 1 and item.unit in ("years", "months") else item.unit
         look = page.styles("figure", num_format=entry_format(item), font_size=_FONT)
         if isinstance(value, str):
             look = page.styles("label", align="right", font_size=_FONT)
@@ -83,7 +93,7 @@ def _pair(page: ReportPage, items: Sequence[Input]) -> None:
         cells += [
             (item.label, page.styles("label", font_size=_FONT)),
             (value, look),
-            (item.unit, page.styles("help")),
+            (unit, page.styles("help")),
         ]
     page.add_row(cells, 13 * count + 2)
 

@@ -41,9 +41,10 @@ class ChartData:
             if chart.kind == "bar":  # leave room for a label beyond the end of each bar
                 room = _LABEL_ROOM * (max(0, *values) - min(0, *values))
                 low, high = min(values) - room, max(values) + room
-                settings["y_min"], settings["y_max"] = axes.limits(
-                    low if min(values) < 0 else 0, max(high, 0)
-                )
+                settings |= axes.with_few_ticks(low if min(values) < 0 else 0, max(high, 0))
+        bottom, top = settings["y_min"], settings["y_max"]
+        if chart.kind == "fan" and isinstance(bottom, int | float) and isinstance(top, int | float):
+            settings |= axes.with_few_ticks(bottom, top)
         title = str(settings["title"])
         start = page.add_row([], height)
         page.insert_chart(

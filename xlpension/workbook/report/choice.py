@@ -57,11 +57,11 @@ def main_chart(run: Run) -> Chart | None:
 
 def other_charts(run: Run) -> list[Chart]:
     """The tornado comes first, as it concerns the headline."""
-    tornado = [
-        replace(chart, note="Each bar changes the inputs that its label names, and nothing else.", rows=None)
-        for chart in run.study.charts
-        if chart.table == variants.TORNADO
-    ]
+    note = (
+        "Each bar shows how far one variant moves the result. "
+        "The full workbook lists what each variant changes."
+    )
+    tornado = [replace(c, note=note, rows=None) for c in run.study.charts if c.table == variants.TORNADO]
     chosen = (_as_shown(run, chart) for chart in [*tornado, *(c for c in run.study.charts if c.in_report)])
     main = main_chart(run)
     return [chart for chart in chosen if chart and chart != main]

@@ -14,7 +14,10 @@ _SUFFIXES = {"one": "", "thousands": '"k"', "millions": '"m"'}
 
 def draw(draft: ReportDraft, data: ChartData) -> None:
     run, words, styles = draft.run, draft.words, draft.styles
-    page = ReportPage(draft, "Summary", (70, 24, 17))
+    others = [r for r in run.study.summary_results if r.name in run.results and r != run.headline]
+    figures = [result for result in (run.headline, *others) if result.name in run.results]
+    simulated = any(run.results.get(f"{result.name}_se") for result in figures)
+    page = ReportPage(draft, "Summary", (70, 24, 17) if simulated else (87, 24))
     page.ruled_title(words.plan_name or run.study.title)
     facts = [
         run.study.title if words.plan_name else "",
@@ -27,16 +30,13 @@ def draw(draft: ReportDraft, data: ChartData) -> None:
     page.section("The question")
     page.paragraph(run.study.question, styles("prose"))
     page.section("The answer")
-    look = styles("answer", font_size=12)
+    look = styles("answer", font_size=11)
     page.define(names.ANSWER, page.paragraph(draft.discretion.answer, look, padding=12), 0)
     for warning in draft.discretion.warnings():
         page.paragraph(f"Warning: {warning}", styles("warning", text_wrap=True, bg_color=WARNING["bg_color"]))
     page.gap(12)
 
-    others = [r for r in run.study.summary_results if r.name in run.results and r != run.headline]
-    figures = [result for result in (run.headline, *others) if result.name in run.results]
-    simulated = any(run.results.get(f"{result.name}_se") for result in figures)
-    page.headings(["Key figures", "Value", "Standard error" if simulated else ""])
+    page.headings(["Key figures", "Value", "Standard error"][: len(page.widths)])
     for result in figures:
         _figure(page, result)
     if simulated:
@@ -58,7 +58,7 @@ def _figure(page: ReportPage, result: Result) -> None:
     se = draft.run.results.get(f"{result.name}_se")
     cells = [
         (result.label, page.styles("label", **look)),
-        (draft.run.results[result.name], page.styles("figure", num_format=value, **look)),
-        (se or None, page.styles("figure", num_format=error, font_color=GREY)),
-    ]
+        (draft.run.results[result.name], page.styles.indented("figure", 1, num_format=value, **look)),
+        (se or None, page.styles.indented("figure", 2, num_format=error, font_color=GREY)),
+    ][: len(page.widths)]
     page.define(names.of_result(result.name), page.add_row(cells, 27 if is_headline else 17), 1)

@@ -47,10 +47,6 @@ class ReportPage(Canvas):
             # A font's name ends its size, which a name that starts with a digit would otherwise lengthen.
             self.sheet.set_header(f'&L&8&"-,Regular"{left}&R&8&"-,Regular"{right}')
 
-    def fits_on_a_page(self, start: int) -> bool:
-        """Whether the rows drawn since row `start` would."""
-        return self._height(start, self.row) <= self._page_height
-
     def room_for_chart(self, least: float, most: float) -> float:
         """The height left on the first page for a chart, with two lines of note under it."""
         return min(most, max(least, self._page_height - self._height(0, self.row) - 40))
@@ -61,6 +57,7 @@ class ReportPage(Canvas):
         self.gap()
         self.sheet.repeat_rows(0, self.row - 1)
         self._page_height -= self._height(0, self.row)
+        self._page_starts = [self.row]
 
 
 def _in_header(text: str) -> str:

@@ -10,7 +10,7 @@ from xlpension.workbook.report.pages import ReportDraft, ReportPage
 from xlpension.workbook.style import GREY, LINE_HEIGHT, lines
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 6, 8
-_FONT = 10
+_FONT = 9
 _FIRST_SHARE, _WIDEST_FIRST = 14, 46
 _MOST_ROWS = 16
 
@@ -87,5 +87,5 @@ def _draw_block(
                 looks.append(page.styles("label", num_format=shown, align="left", **font))
             else:
                 colour = {} if name in own else {"font_color": GREY}
-                looks.append(page.styles("figure", num_format=shown, **font, **colour))
-        page.add_row([(cell, look) for (cell, _), look in zip(texts, looks, strict=True)], height * 13 + 3)
+                looks.append(page.styles.indented("figure", c, num_format=shown, **font, **colour))
+        page.add_row([(cell, look) for (cell, _), look in zip(texts, looks, strict=True)], height * 12 + 3)

@@ -16,7 +16,7 @@ from xlpension import limits
 from xlpension.studies.framework.spec import Chart, Study
 from xlpension.workbook.book import Setting
 from xlpension.workbook.charts.drawing import Cells, with_true_date_axes
-from xlpension.workbook.style import LINE_HEIGHT, NAVY, WARNING, Styles, lines
+from xlpension.workbook.style import FONT, FONT_SIZE, LINE_HEIGHT, NAVY, WARNING, Styles, lines
 from xlpension.workbook.values import as_cell
 
 LAST_ROW = limits.SHEET_ROWS - 1
@@ -33,7 +33,12 @@ class Draft:
 
     def __init__(self, title: str) -> None:
         self._content = io.BytesIO()
-        options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        options = {
+            "in_memory": True,
+            "strings_to_formulas": False,
+            "strings_to_urls": False,
+            "default_format_properties": {"font_name": FONT, "font_size": FONT_SIZE},
+        }
         self.workbook = Workbook(self._content, options)
         self.workbook.set_properties({"title": title, "author": "xlpension", "created": datetime(2026, 1, 1)})
         self.workbook.set_size(2400, 1500)
@@ -141,28 +146,34 @@ class Canvas:
 
     def paragraph(self, text: str, style: Format, at_least: int = 1, padding: float = 2) -> int:
         """Wrapped text across the first columns, up to a width that is easy to read."""
+        first = int(self._pages_across > 1)  # later pages repeat the first column, and would cut the text off
         last = next(
-            (c for c in range(len(self.widths)) if sum(self.widths[: c + 1]) >= self.readable),
+            (c for c in range(len(self.widths)) if sum(self.widths[first : c + 1]) >= self.readable),
             len(self.widths) - 1,
         )
-        count = max(at_least, lines(text, sum(self.widths[: last + 1]) - 2 * style.indent, style.font_size))
+        room = sum(self.widths[first : last + 1]) - 2 * style.indent
+        count = max(at_least, lines(text, room, style.font_size))
         if last:
-            self.sheet.merge_range(self.row, 0, self.row, last, "", style)
-        return self.add_row(
-            [(text or None, style)], min(count * (style.font_size + 4) + padding, _TALLEST_ROW)
-        )
+            self.sheet.merge_range(self.row, first, self.row, last, "", style)
+        self.put(self.row, first, text or None, style)
+        return self.add_row([], min(count * (style.font_size + 4) + padding, _TALLEST_ROW))
 
     def headings(
-        self, labels: Sequence[str], left: Sequence[int] = (0,), at_least: int = 1, font_size: int = 11
+        self, labels: Sequence[str], left: Sequence[int] = (0,), at_least: int = 1, font_size: int = FONT_SIZE
     ) -> int:
-        count = max(
-            lines(label, width - 3, font_size) for label, width in zip(labels, self.widths, strict=False)
+        count = max(  # bold type is wider
+            lines(label, 0.93 * (width - 2), font_size)
+            for label, width in zip(labels, self.widths, strict=False)
         )
-        cells = [
-            (x, self.styles("heading", align="left" if c in left else "right", font_size=font_size))
-            for c, x in enumerate(labels)
-        ]
-        return self.add_row(cells, max(count, at_least) * LINE_HEIGHT + 4)
+        cells = []
+        for c, label in enumerate(labels):
+            look = {
+                "align": "left" if c in left else "right",
+                "font_size": font_size,
+                "left": int(bool(label)),
+            }
+            cells.append((label, self.styles.indented("heading", c, **look)))
+        return self.add_row(cells, max(count, at_least) * (font_size + 3) + 6)
 
     def link_to_sheet(self, row: int, text: str, sheet: str, column: int = 0) -> None:
         """A link, in the first column, to the top of a sheet."""
@@ -203,6 +214,18 @@ class Canvas:
         if start > self._page_starts[-1] + 3 and self._height(self._page_starts[-1], end) > self._page_height:
             self.new_page(start)
 
+    def share_pages(self, heading: int) -> None:
+        """Share the rows under a heading evenly between pages, so that the last is not nearly empty."""
+        pages = math.ceil(
+            self._height(heading + 1, self.row) / (self._page_height - self._height(0, heading + 1))
+        )
+        for page in range(1, pages):
+            self.new_page(heading + 1 + (self.row - heading - 1) * page // pages)
+
+    def discount(self, row: int) -> None:
+        """Place page breaks as if this row were hidden, as it usually is."""
+        self._heights[row] = 0
+
     def new_page(self, row: int) -> None:
         self._page_starts.append(row)
         self.sheet.set_h_pagebreaks(self._page_starts[1:])
@@ -210,10 +233,10 @@ class Canvas:
     def _height(self, start: int, end: int) -> float:
         return sum(self._heights.get(row, LINE_HEIGHT) for row in range(start, end))
 
-    def print_first_page(self) -> int:
+    def print_first_page(self, most: int = LAST_ROW) -> int:
         """Returns the number of rows that print."""
         rows = int((self._page_height - self._height(0, 5)) / LINE_HEIGHT * 0.9) + 5
-        rows = min([rows, *self._page_starts[1:]])
+        rows = min([rows, most, *self._page_starts[1:]])
         self.sheet.print_area(0, 0, rows - 1, len(self.widths) - 1)
         self.sheet.fit_to_pages(self._pages_across, 1)
         return rows

@@ -19,12 +19,12 @@ from xlpension.workbook.values import table_rows
 SHARED_SHEET = "Optional tables"
 
 _ADVICE = (
-    "Type under the headings, or clear the old rows and paste your own table, with its headings on ours. "
-    "Everything from the headings down is read, so keep workings on another sheet."
+    "Type under the headings, or clear the old rows and paste your own table so that its headings replace "
+    "these. Everything from the headings down is read, so keep workings on another sheet."
 )
 _SHARED_ADVICE = (
-    "Type under the headings, or paste a table with its headings on ours. Clear cells rather than delete "
-    "rows, which the other tables share. For a wider table, insert columns before the shaded one."
+    "Type under the headings, or paste a table so that its headings replace these. Clear cells rather than "
+    "delete rows, which the other tables share. For a wider table, insert columns before the shaded one."
 )
 _SHARED_HEADING_ROW = 3
 _SPARE_WIDTH = 6
@@ -90,9 +90,8 @@ def _draw_alone(draft: StudyDraft, spec: InputTable) -> None:
     page = Page(draft, spec.label, _widths(spec, headings, rows))
     page.sheet.set_tab_color(TAB)
     page.title(spec.label, spec.help)
-    page.paragraph(
-        f"{_ADVICE} Only the first page is printed." if spec.long else _ADVICE, page.styles("note")
-    )
+    printing = "Only the first page is printed." if rows else "Only the first rows are printed."
+    page.paragraph(f"{_ADVICE} {printing}" if spec.long else _ADVICE, page.styles("note"))
     top = page.headings(headings, left=_texts(spec))
     page.freeze_below(top)
     entries = _entries(page, spec, len(headings))
@@ -106,7 +105,7 @@ def _draw_alone(draft: StudyDraft, spec: InputTable) -> None:
         page.add_row(list(zip(row, entries, strict=True)))
     _explain_columns(page, spec, top, 0)
     if spec.long:
-        page.print_first_page()
+        page.print_first_page(LAST_ROW if rows else page.row)
     columns = min(len(headings) + spec.open_columns + SPARE_COLUMNS, limits.SHEET_COLUMNS)
     page.define(names.of_input_table(spec.name), top, 0, LAST_ROW - top + 1, columns)
     draft.input_tables[spec.name] = page.name, 0
@@ -159,7 +158,8 @@ def _draw_beside(page: Page, spec: InputTable, left: int, is_last: bool) -> int:
         page.put(row, left, text, styles(look, text_wrap=True))
     for c, heading in enumerate(headings):
         sheet.set_column(left + c, left + c, widths[c], entries[c])
-        page.put(top, left + c, heading, styles("heading", align="left" if c in _texts(spec) else "right"))
+        align = "left" if c in _texts(spec) else "right"
+        page.put(top, left + c, heading, styles.indented("heading", c, align=align))
     _explain_columns(page, spec, top, left)
     page.define(names.of_input_table(spec.name), top, left, LAST_ROW - top + 1, last - left + 1)
     return last

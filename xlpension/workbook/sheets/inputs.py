@@ -40,7 +40,7 @@ def sections(study: Study) -> list[Section]:
 
 def draw(draft: StudyDraft) -> None:
     styles = draft.styles
-    page = Page(draft, SHEET, (33, 17, 12, 45, 22))
+    page = Page(draft, SHEET, (33, 15, 12, 46, 24))
     widths = page.widths
     page.sheet.set_tab_color(TAB)
     page.title("Inputs", "Change the cells in blue on cream, then run the workbook again.")
@@ -54,15 +54,16 @@ def draw(draft: StudyDraft) -> None:
                 LINE_HEIGHT * lines(item.label, widths[0] - 2),
                 12 * lines(item.unit, widths[2] - 2, 9),
                 12 * lines(item.help, widths[3] - 2, 9),
-                12 * lines(item.name, widths[4] - 2, 9),
             )
             entry = styles("entry", num_format=page.number_format(entry_format(item), 1))
-            helps = [(text, styles("help")) for text in (item.unit, item.help, item.name)]
+            helps = [(item.unit, styles("help")), (item.help, styles("help")), (item.name, styles("name"))]
             row = page.add_row([(item.label, styles("label")), (item.default, entry), *helps], height + 3)
             page.define(names.of_input(item.name), row, 1)
             _validate(draft, page, item, row, 1, 1)
         if section is last and all(item.name in reading_inputs(draft.study) for item in section.inputs):
             page.sheet.print_area(0, 0, start - 1, len(widths) - 1)  # how files are read is no assumption
+        else:
+            page.keep_together(start)
     page.sheet.set_selection(6, 1, 6, 1)
 
 
@@ -91,28 +92,28 @@ def _validate(draft: StudyDraft, page: Canvas, field: Field, row: int, left: int
 def draw_variants(draft: StudyDraft) -> None:
     study, styles = draft.study, draft.styles
     columns = 2 + limits.MAX_VARIANTS
-    page = Page(draft, "Variants", (36, 22, *[10.5] * limits.MAX_VARIANTS))
+    page = Page(draft, "Variants", (38, 22, *[10.5] * limits.MAX_VARIANTS))
     page.sheet.set_tab_color(TAB)
-    page.title(
-        "Variants",
-        "Give a column a title and fill in only the inputs that it changes. Every variant runs on the same "
-        f"random numbers as the base; the results are on the {variants.SHEET} sheet.",
-    )
+    advice = "Give a column a title and fill in only the inputs that it changes."
+    if study.is_simulated:
+        advice += " Every variant runs on the same random numbers as the base."
+    page.title("Variants", f"{advice} The results are on the {variants.SHEET} sheet.")
     page.gap()
     titles, *rows = (
         row + [None] * (columns - len(row)) for row in variants.as_rows(study, variants.examples(study))
     )
     title = styles(
-        "entry", bold=True, text_wrap=True, shrink=False, align="center", num_format="@", font_size=9
+        "entry", bold=True, text_wrap=True, shrink=False, align="left", num_format="@", font_size=8
     )
     looks = [styles("heading"), styles("heading"), *[title] * limits.MAX_VARIANTS]
-    height = max(3, *(lines(str(text), 9) for text in titles)) * LINE_HEIGHT + 4
+    height: float = max(3, *(lines(str(text), 9) for text in titles)) * 11 + 4
     top = page.add_row(list(zip(titles, looks, strict=True)), height)
     page.freeze_below(top, 1)
     for item, row in zip(study.assumptions.values(), rows, strict=True):
         entry = styles("entry", num_format=entry_format(item))
-        looks = [styles("label"), styles("help"), *[entry] * limits.MAX_VARIANTS]
-        height = max(LINE_HEIGHT * lines(item.label, 32), 12 * lines(item.name, 20, 9))
+        looks = [styles("label"), styles("name"), *[entry] * limits.MAX_VARIANTS]
+        height = 12.5 * lines(item.label, page.widths[0]) + 0.5
         _validate(draft, page, item, page.add_row(list(zip(row, looks, strict=True)), height), 2, columns - 1)
+    page.share_pages(top)
     # Beyond the entry cells, so that one variant too many, or a row added at the foot, is not overlooked.
     page.define(names.of_input_table(variants.TABLE), top, 0, 2 * len(rows) + 20, columns + SPARE_COLUMNS)

@@ -14,6 +14,7 @@ from xlpension.workbook.style import SCALED_ERRORS, SCALED_FORMATS
 UPRIGHT, _LANDSCAPE = 132, 194
 _MARGIN = 5 / 7
 _SPARE_WIDTH = 12
+_MOST_WIDENED = 1.3  # beyond this, the eye loses its way along a row
 
 # For each list of names: the number formats that it gathers, and the one that stands for them.
 _LIKE_FORMATS = {
@@ -33,6 +34,8 @@ def to_paper(widths: Sequence[float]) -> tuple[list[float], int, bool]:
     pages = math.ceil(_total(widths) / (1.38 * _LANDSCAPE))
     # Later pages repeat the first column, and end a little short where a column does not fit.
     room = _LANDSCAPE + (pages - 1) * (_LANDSCAPE - widths[0] - _SPARE_WIDTH) if landscape else UPRIGHT
+    if _total(widths) < room:
+        widths = [width * _MOST_WIDENED for width in widths]
     while _total(widths) < room - _SPARE_WIDTH:
         widths.append(_SPARE_WIDTH)
     factor = (room - _MARGIN * len(widths)) / sum(widths)

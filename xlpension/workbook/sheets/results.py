@@ -5,21 +5,23 @@ from collections.abc import Sequence
 from xlsxwriter.format import Format
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from xlpension.studies.framework import variants
+from xlpension.studies.framework import solve, variants
 from xlpension.studies.framework.spec import TEXT, Amount, Column, ResultTable, Study
 from xlpension.studies.framework.wording import error_format
 from xlpension.workbook import names
 from xlpension.workbook.charts import axes, bands
 from xlpension.workbook.charts.drawing import Cells
 from xlpension.workbook.sheets.canvas import LAST_ROW, StudyDraft
-from xlpension.workbook.sheets.page import Page
-from xlpension.workbook.style import GREY, LINE_HEIGHT, RULE, lines
+from xlpension.workbook.sheets.page import Page, to_paper
+from xlpension.workbook.style import FONT_SIZE, GREY, LINE_HEIGHT, WHITE, lines
 from xlpension.workbook.visibility import sheet_key
 
 SHEET = "Results"
 
 _FIGURE_WIDTHS = (46, 18, 17)
 _HELP_WIDTH = 48
+_USUAL_ROWS = 35  # of a sheet's last table, which is as a rule far shorter than its room
+_SLIVER = 0.2  # the width of a column that a chart plots and nobody sees
 
 
 def is_chart_data(tables: Sequence[ResultTable]) -> bool:
@@ -39,6 +41,10 @@ def _is_long(tables: Sequence[ResultTable]) -> bool:
     return bool(tables) and all(table.long for table in tables)
 
 
+def _may_be_hidden(study: Study, sheet: str) -> bool:
+    return sheet != SHEET and all(table.may_be_hidden for table in study.tables if table.sheet == sheet)
+
+
 def _amounts(study: Study, name: str, tables: Sequence[ResultTable]) -> str:
     formats = [column.format for table in tables for column in table.columns]
     formats += [number_format for table in tables for number_format in table.row_formats]
@@ -50,11 +56,17 @@ def _amounts(study: Study, name: str, tables: Sequence[ResultTable]) -> str:
 
 
 def draw(draft: StudyDraft, name: str, tables: Sequence[ResultTable]) -> None:
-    page = Page(draft, name, _widths(tables, with_figures=name == SHEET), _amounts(draft.study, name, tables))
-    alone = name != SHEET and len(tables) == 1
+    widths, alone = _widths(tables, with_figures=name == SHEET), name != SHEET and len(tables) == 1
+    # Standard errors are not worth a second page across.
+    own = len(tables[0].columns) if alone and tables[0].rows and to_paper(widths)[1] > 1 else len(widths)
+    page = Page(draft, name, widths[:own], _amounts(draft.study, name, tables))
+    for c in range(len(page.widths), len(widths)):
+        page.sheet.set_column(c, c, widths[c])
     page.title(tables[0].title if alone else name)
     page.caption()
     printing = "Only the first page is printed." if _is_long(tables) else ""
+    if own < len(widths):
+        printing = "Standard errors stand to the right, and are not printed."
     if note := f"{tables[0].note if alone else ''} {printing}".strip():
         page.paragraph(note, draft.styles("note"))
     if alone:
@@ -64,15 +76,13 @@ def draw(draft: StudyDraft, name: str, tables: Sequence[ResultTable]) -> None:
     if is_chart_data(tables):
         page.sheet.hide()
         return
-    printed = 0
-    charted = {chart.table for chart in draft.study.charts if chart.bands}
+    printed, may_be_hidden = 0, _may_be_hidden(draft.study, name)
+    fans = any(chart.bands and chart.table == table.name for chart in draft.study.charts for table in tables)
     if _is_long(tables):
         printed = page.print_first_page()
-    elif any(table.name in charted for table in tables) and tables[-1].rows:
+    elif own < len(widths) or (fans and tables[-1].rows and not may_be_hidden):
         printed = page.print_own_columns()
-    if name != SHEET and all(
-        table.may_be_hidden for table in tables
-    ):  # until a run has something to show on it
+    if may_be_hidden:  # until a run has something to show on it
         page.sheet.hide()
         draft.hidden.append(sheet_key(tables[0].name))
         if printed:
@@ -93,8 +103,12 @@ def _stack(draft: StudyDraft, page: Page, tables: Sequence[ResultTable]) -> None
         if table.only_if:
             rows = page.row - block + (1 if table.rows is None else 0)  # an open table's n/a is not drawn
             page.define(names.of_block(table.name), block, 0, rows)
-        if table.usual_rows or not table.only_if:  # a break among hidden rows would print an empty page
-            page.keep_together(start, 3 + (table.usual_rows or 45) if table is tables[-1] else None)
+        if table is not tables[-1]:
+            page.keep_together(start)
+        elif (
+            table.usual_rows or not table.only_if
+        ):  # a break before hidden rows alone would print an empty page
+            page.keep_together(start, 3 + (table.usual_rows or _USUAL_ROWS))
 
 
 def _width(column: Column) -> float:
@@ -120,7 +134,8 @@ def _figures(draft: StudyDraft, page: Page) -> None:
     last = len(page.widths) - 1
     help_width = sum(page.widths[3 : last + 1]) - 2
     page.sheet.merge_range(page.row, 3, page.row, last, "", styles("heading"))
-    top = page.headings(["Figure", "Value", "Standard error", "What it is"], left=(0, 3))
+    errors = "Standard error" if draft.study.is_simulated else ""
+    top = page.headings(["Figure", "Value", errors, "What it is"], left=(0, 3))
     if not any(table.sheet == SHEET for table in draft.study.tables):
         page.freeze_below(top)
     for result in draft.study.results:
@@ -137,6 +152,8 @@ def _figures(draft: StudyDraft, page: Page) -> None:
             max(LINE_HEIGHT * lines(result.label, page.widths[0] - 2), 12 * lines(text, help_width, 9)) + 3,
         )
         page.define(names.of_result(result.name), row, 1)
+        if result in solve.RESULTS:
+            page.discount(row)
         if result.simulated:
             page.define(names.of_result(f"{result.name}_se"), row, 2)
 
@@ -148,20 +165,21 @@ def _table(page: Page, table: ResultTable) -> int:
     def style(c: int, row: int = 0) -> Format:
         number_format = columns[c].format or table.row_formats[row]
         if c >= len(table.columns):
-            return page.styles("cell", num_format=error_format(number_format), font_color=GREY)
+            return page.styles.indented("cell", c, num_format=error_format(number_format), font_color=GREY)
         if number_format == TEXT:
             return page.styles("prose", num_format=TEXT, align="left", valign="vcenter", indent=1)
         # Twelve variants leave their columns so narrow that large amounts would run together.
-        rule = {"left": 1, "left_color": RULE} if table.name == variants.TABLE else {}
-        return page.styles("cell", num_format=number_format, align="left" if c in left else "right", **rule)
+        size = {"font_size": 9} if table.name == variants.TABLE and c else {}
+        align = "left" if c in left else "right"
+        return page.styles.indented("cell", c, num_format=number_format, align=align, **size)
 
     # A run may put longer headings in place of these: the titles of variants, for one.
-    size = 9 if table.name == variants.TABLE else 11
+    size = 9 if table.name == variants.TABLE else FONT_SIZE
     top = page.headings([column.label for column in columns], left, 3 if table.row_formats else 2, size)
     # Columns that do not apply are left empty; at the table's end, their headings lose their colour too.
     rest = f"{xl_rowcol_to_cell(top, 0)}:{xl_rowcol_to_cell(top, len(columns) - 1, col_abs=True)}"
     empty = f"=SUMPRODUCT(LEN(TRIM({rest})))=0"
-    page.highlight(top, 0, top, len(columns) - 1, empty, {"bg_color": "#FFFFFF"})
+    page.highlight(top, 0, top, len(columns) - 1, empty, {"bg_color": WHITE, "left": 1, "left_color": WHITE})
     page.draft.tables[table.name] = Cells(
         page.name, top, table.rows or 0, {c.name: n for n, c in enumerate(columns)}
     )
@@ -188,19 +206,26 @@ def _show_in_unit(page: Page, table: ResultTable, top: int, rows: int) -> None:
 
 
 def _layers(page: Page, table: ResultTable, top: int, rows: int) -> None:
-    """The depths of each fan's bands stand in the table's own rows, to the right of what is printed."""
-    left = len(page.widths) + 1
+    """The depths of each fan's bands stand in the table's own rows, to the right of what is printed.
+
+    A sheet that may be hidden can have no print area, as LibreOffice would print a blank page for the row
+    that links its chart. There the depths print, in white and in columns too narrow to see.
+    """
+    unseen = _may_be_hidden(page.draft.study, page.name)
+    ink = {"font_color": WHITE if unseen else GREY, "font_size": 9}
+    left = len(page.widths) + (not unseen)
     for number, chart in enumerate(page.draft.study.charts, start=1):
         if chart.table == table.name and chart.bands:
             layers = bands.layers(chart)
             number_format = axes.column_format(table, chart.bands[0].low)
-            look = page.styles("cell", num_format=number_format, font_color=GREY, font_size=9)
-            page.put(top - 1, left, "Depths of a chart's bands", page.styles("note", text_wrap=False))
+            look = page.styles("cell", num_format=number_format, **ink)
+            if not unseen:
+                page.put(top - 1, left, "Depths of a chart's bands", page.styles("note", text_wrap=False))
             for c, layer in enumerate(layers, start=left):
-                page.sheet.set_column(c, c, 12)
-                page.put(top, c, bands.heading(layer), page.styles("help", align="right"))
+                page.sheet.set_column(c, c, _SLIVER if unseen else 12)
+                page.put(top, c, bands.heading(layer), look if unseen else page.styles("help", align="right"))
                 page.sheet.write_column(top + 1, c, [None] * rows, look)
                 page.show_in_unit(number_format, top + 1, c, rows)
             page.define(names.of_layers(number), top + 1, left, rows, len(layers))
             page.draft.first_layers[chart] = left
-            left += len(layers) + 1
+            left += len(layers) + (not unseen)

@@ -17,7 +17,8 @@ def draw(draft: StudyDraft) -> tuple[Page, list[tuple[Chart, int, str]]]:
     """The sheet; and each headline's main chart, with the number and the name of the row left for it."""
     study, styles = draft.study, draft.styles
     has_money = any(isinstance(result.format, Amount) for result in study.key_results)
-    page = Page(draft, SHEET, (84, 26, 18), "scaled" if has_money else "none")
+    simulated = any(result.simulated for result in study.key_results)
+    page = Page(draft, SHEET, (84, 26, 18) if simulated else (101, 26, 1), "scaled" if has_money else "none")
     page.title(study.title)
     page.caption()
     page.buttons_and_status(names.STATUS[0])
@@ -34,7 +35,6 @@ def draw(draft: StudyDraft) -> tuple[Page, list[tuple[Chart, int, str]]]:
     page.highlight(first, 0, last, 2, f'=$A{first + 1}<>""', {"bg_color": WARNING["bg_color"]})
     page.gap()
 
-    simulated = any(result.simulated for result in study.key_results)
     page.headings(["Key figures", "Value", "Standard error" if simulated else ""])
     page.define(names.HEADLINE, page.row, 0, 1, 3)
     _figure(page, study.result(study.headline), headline=True)
