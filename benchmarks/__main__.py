@@ -34,7 +34,7 @@ def main(chosen: list[str]) -> None:
     for topic in topics:
         for c in import_module(f"benchmarks.{topic}").compare() if topic in (chosen or topics) else ():
             race = c.race
-            verdict = f"{c.target:.3g}, {'met' if race.ratio >= c.target else 'MISSED'}"
+            verdict = f"{c.target:.3g}, {'met' if race.ratio >= c.target else 'MISSED'}" if c.target else ""
             times = _time(median(race.ours)), _time(median(race.theirs))
             ratio = f"{_ratio(race.ratio)} ({_ratio(min(race.ratios))} to {_ratio(max(race.ratios))})"
             cells = c.job, c.beside, *times, ratio, verdict, c.note

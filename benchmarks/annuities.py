@@ -51,6 +51,12 @@ def compare() -> list[Comparison]:
         }
         return theirs({x: their_table(rates) for x, rates in improved.items()})
 
+    def commutation_columns() -> np.ndarray:
+        d = np.cumprod(np.append(1, (1 - qx[:-1]) / (1 + RATE)))
+        n, start = d[::-1].cumsum()[::-1], np.maximum(ages, RETIREMENT_AGE) - youngest
+        return (n[start] - 11 / 24 * d[start]) / d[ages - youngest]
+
+    assert np.allclose(commutation_columns(), ours(sult), rtol=1e-12), "the commutation columns disagree"
     jobs = {
         "one table": (
             lambda: ours(MortalityTable.from_qx(qx, youngest)),
@@ -58,6 +64,7 @@ def compare() -> list[Comparison]:
         ),
         "generational mortality": (our_generations, their_generations),
     }
+    plain = race(jobs["one table"][0], commutation_columns, rounds=7, repeats=10)
     return [
         Comparison(
             f"Annuity factors for {LIVES:,} lives, {basis}",
@@ -68,4 +75,8 @@ def compare() -> list[Comparison]:
             f"{np.abs(our_job() / their_job() - 1).max():.0e}.",
         )
         for basis, (our_job, their_job) in jobs.items()
+    ] + [
+        Comparison(
+            f"Annuity factors for {LIVES:,} lives, one table", "commutation columns in numpy", None, plain
+        )
     ]

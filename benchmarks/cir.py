@@ -1,4 +1,4 @@
-"""CIR paths beside pyesg: the same Euler steps, with every path kept in one array."""
+"""CIR paths beside pyesg and plain numpy: the same Euler steps, with every path kept in one array."""
 
 import numpy as np
 
@@ -22,7 +22,15 @@ def compare() -> list[Comparison]:
         with np.errstate(invalid="ignore"):
             return process.scenarios(START, 1 / 12, PATHS, MONTHS, random_state=1)[:, -1].copy()
 
+    def plain() -> Array:
+        rng, rates = np.random.default_rng(1), np.full((MONTHS + 1, PATHS), START)
+        for month, now in enumerate(rates[:-1], start=1):
+            shock = VOLATILITY * np.sqrt(np.maximum(now, 0) / 12) * rng.standard_normal(PATHS)
+            rates[month] = now + SPEED * (LEVEL - now) / 12 + shock
+        return rates[-1].copy()
+
     mine, peer = ours(), theirs()
+    assert abs(plain().mean() - mine.mean()) < 4 * mine.std() * np.sqrt(2 / PATHS), "the means disagree"
     assert np.isfinite(mine).all(), "a path of ours is NaN"
     return [
         Comparison(
@@ -32,5 +40,6 @@ def compare() -> list[Comparison]:
             race=race(ours, theirs),
             note=f"one core; mean final rate {mine.mean():.3%} against {np.nanmean(peer):.3%}; paths ending "
             f"in NaN: none against {np.isnan(peer).sum():,}",
-        )
+        ),
+        Comparison(f"CIR paths, {PATHS:,} of {MONTHS} months", "plain numpy", None, race(ours, plain)),
     ]

@@ -1,4 +1,4 @@
-"""Correlated lognormal paths beside pyesg's."""
+"""Correlated lognormal paths beside pyesg's and plain numpy's."""
 
 import numpy as np
 
@@ -22,9 +22,17 @@ def theirs() -> np.ndarray:
     return np.exp(process.scenarios([0.0, 0.0], 1 / 12, PATHS, MONTHS, random_state=1))
 
 
+def plain() -> np.ndarray:
+    steps = np.random.default_rng(1).standard_normal((MONTHS, 2, PATHS))
+    steps[:, 1] = CORRELATION * steps[:, 0] + np.sqrt(1 - CORRELATION**2) * steps[:, 1]
+    steps *= np.array(VOLATILITIES)[:, None] / np.sqrt(12)
+    steps += np.array(DRIFTS)[:, None] / 12
+    return np.exp(steps.cumsum(axis=0, out=steps), out=steps)
+
+
 def compare() -> list[Comparison]:
     years = MONTHS / 12
-    for paths in (ours(), theirs().transpose(1, 2, 0)):
+    for paths in (ours(), plain(), theirs().transpose(1, 2, 0)):
         logs = np.log(paths[-1])
         gaps = (logs.mean(axis=1) - years * np.array(DRIFTS)) / np.sqrt(years / PATHS) / VOLATILITIES
         correlated = abs(np.corrcoef(logs)[0, 1] - CORRELATION) < 4 / np.sqrt(PATHS)
@@ -32,4 +40,7 @@ def compare() -> list[Comparison]:
             raise AssertionError("the paths do not have the stated drifts and correlation")
     job = f"Correlated lognormal paths, {PATHS:,} of {MONTHS} months, one core"
     note = "No NaN; both have the stated drifts and correlation."
-    return [Comparison(job, "pyesg", 3, race(ours, theirs), note)]
+    return [
+        Comparison(job, "pyesg", 3, race(ours, theirs), note),
+        Comparison(job, "plain numpy", None, race(ours, plain), note),
+    ]

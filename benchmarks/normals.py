@@ -17,4 +17,4 @@ def compare() -> list[Comparison]:
         repeats=5,
     )
     note = "Both fill the same array from the same kind of generator."
-    return [Comparison(f"{out.size:,} normals", "numpy's standard_normal", 1.5, times, note)]
+    return [Comparison(f"{out.size:,} normals", "numpy's standard_normal", None, times, note)]

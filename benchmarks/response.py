@@ -43,10 +43,10 @@ def _row(job: str, measured: tuple[float, str], aim: float | None = None) -> Non
     print(f"| {job} | {taken:.2f} s | {memory} | {verdict} |", flush=True)
 
 
-def _census(folder: str, members: int) -> tuple[str, str]:
+def census(folder: str, members: int) -> tuple[str, str]:
     headings, *rows = synthetic_census(members).rows
-    write_csv(Path(folder, "census.csv"), [str(heading) for heading in headings], rows)
-    return "--table", "census=census.csv"
+    write_csv(path := Path(folder, "census.csv"), [str(heading) for heading in headings], rows)
+    return "--table", f"census={path}"
 
 
 def _warm_function(name: str, *arguments: float) -> None:
@@ -73,16 +73,16 @@ def report() -> None:
                 continue
             job, more = f"`{study}`, {10 * paths.default:,} paths", ("--set", f"paths={10 * paths.default}")
             if study == "valuation":
-                job, more = f"{job}, {10 * EXAMPLE_SIZE:,} members", more + _census(folder, 10 * EXAMPLE_SIZE)
+                job, more = f"{job}, {10 * EXAMPLE_SIZE:,} members", more + census(folder, 10 * EXAMPLE_SIZE)
             _row(job, measure(folder, "run", study, *more, "-o", "out.xlsx"))
         for members in (10_000, 100_000):
-            table = _census(folder, members)
+            table = census(folder, members)
             _row(
                 f"`valuation`, {members:,} members, to a workbook",
                 measure(folder, "run", "valuation", *table, "-o", "out.xlsx"),
             )
         for members, paths in ((300, 1_000_000), (100_000, 10_000), (100_000, 1_000_000)):
-            size = (*_census(folder, members), "--set", f"paths={paths}", "--set", "benefit=final-average")
+            size = (*census(folder, members), "--set", f"paths={paths}", "--set", "benefit=final-average")
             job = f"`forecast`, {members:,} members, {paths:,} paths"
             _row(job, measure(folder, "run", "forecast", *size, "-o", "out.xlsx"))
         _row(

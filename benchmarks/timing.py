@@ -31,7 +31,7 @@ class Comparison:
 
     job: str
     beside: str
-    target: float
+    target: float | None
     race: Race
     note: str = ""
 

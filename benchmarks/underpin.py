@@ -10,6 +10,7 @@ from benchmarks.twins import underpin as twin
 from xlpension import limits, parallel
 from xlpension.economy.simulation import Simulation
 from xlpension.plans.underpin import Market, Underpin, contribution_rates, entry_age_normal
+from xlpension.studies.framework.wording import counted
 
 ERROR = 0.001
 LEVELS = (0.05, 0.5, 0.95)
@@ -26,7 +27,19 @@ def compare() -> list[Comparison]:
     if error > ERROR:
         raise AssertionError(f"the fewest paths give an error of {error:.3%}")
     note = f"Ours: {limits.MIN_PATHS} paths, {error:.3%} r.m.s. error."
-    return [_plain(truth, ours, note), _quantlib(truth, ours, note), _tuc_paths()]
+    same_paths = race(
+        partial(entry_age_normal, Underpin(35), Market(), Simulation(_TIMED_PATHS)),
+        partial(twin.whole_career_value, twin.Basis(), _TIMED_PATHS, seed=1),
+    )
+    return [
+        _plain(truth, ours, note),
+        Comparison(
+            f"Whole-career underpin, {_TIMED_PATHS:,} paths", "plain Monte Carlo on as many", None, same_paths
+        ),
+        _quantlib(truth, ours, note),
+        _tuc_paths(cores=2, target=4),
+        _tuc_paths(cores=1, target=None),
+    ]
 
 
 def _plain(truth: float, ours: Work, note: str) -> Comparison:
@@ -90,9 +103,9 @@ def quantlib_value(points: int, control_variate: bool = False, years: int = 30) 
     return plan.contribution_rate * years * option.NPV()
 
 
-def _tuc_paths(paths: int = 100_000) -> Comparison:
+def _tuc_paths(cores: int, target: float | None, paths: int = 100_000) -> Comparison:
     mine, plain = [], []
-    with parallel.workers(2):
+    with parallel.workers(cores):
         times = race(
             lambda: mine.append(contribution_rates(Underpin(35), Market(), Simulation(paths))),
             lambda: plain.append(twin.tuc_paths(twin.Basis(), paths, 2, LEVELS)),
@@ -105,5 +118,5 @@ def _tuc_paths(paths: int = 100_000) -> Comparison:
     if worst > 5:
         raise AssertionError(f"the TUC paths differ from the baseline's by {worst:.1f} standard errors")
     note = f"All 1,440 means and quantiles agree within {worst:.1f} standard errors."
-    job = f"TUC mean and quantile paths, {paths:,} paths of 360 months, two cores"
-    return Comparison(job, "plain numpy on one core", 4, times, note)
+    job = f"TUC mean and quantile paths, {paths:,} paths of 360 months, on {counted(cores, 'core')}"
+    return Comparison(job, "plain numpy on one core", target, times, note)

@@ -40,3 +40,12 @@ def ruin_probabilities(
             fund *= growth[year]
         found.append(np.mean(fund < 0))
     return np.array(found)
+
+
+def ruin_curve(salaries: Array, pensions: Array, initial_fund: float, rates: Array, returns: Array) -> Array:
+    """The same from two rolls of the fund, as its last value is linear in the contribution rate."""
+    without, for_each_unit = np.full(returns.shape[1], float(initial_fund)), np.zeros(returns.shape[1])
+    for salary, pension, growth in zip(salaries, pensions, 1 + returns, strict=False):
+        without = (without - pension) * growth
+        for_each_unit = (for_each_unit + salary) * growth
+    return np.array([np.mean(without + rate * for_each_unit < 0) for rate in rates])

@@ -76,9 +76,11 @@ def contribution_rates(b: Basis, salary: np.ndarray, fund: np.ndarray, method: s
 
 def tuc_paths(b: Basis, paths: int, seed: int, levels: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the quantiles of the TUC contribution rate in each month."""
-    salary, fund = simulate(b, paths, np.random.default_rng(seed), b.salary_drift, b.fund_drift)
-    rates = contribution_rates(b, salary, fund, "tuc")
-    return rates.mean(axis=0), np.quantile(rates, levels, axis=0)
+    rng, rates = np.random.default_rng(seed), np.empty((12 * b.years, paths))
+    for start in range(0, paths, 2000):
+        market = simulate(b, min(2000, paths - start), rng, b.salary_drift, b.fund_drift)
+        rates[:, start : start + 2000] = contribution_rates(b, *market, "tuc").T
+    return rates.mean(axis=1), np.quantile(rates, levels, axis=1)
 
 
 def mean_rates(paths: int, seed: int) -> dict[str, tuple[float, float]]:
