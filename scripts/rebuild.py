@@ -1,5 +1,7 @@
 """Rebuild every generated file: templates/, workbooks/ and docs/reference/. Run: python -m scripts.rebuild"""
 
+import os
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -50,6 +52,8 @@ def build(name: str, root: Path) -> Path:
 
 
 if __name__ == "__main__":
+    # Texas is run twice, and its texts would be stored in another order if the minute turned in between.
+    os.environ.setdefault("SOURCE_DATE_EPOCH", str(int(time.time())))
     with parallel.workers():
         for generated in GENERATED:
             print(build(generated, ROOT).relative_to(ROOT))

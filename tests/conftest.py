@@ -26,6 +26,14 @@ def own_fault_log(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def stopped_clock():
+    """Every run records the same time, so that two runs give the same cells even as the minute turns."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SOURCE_DATE_EPOCH", "1767225600")
+        yield
+
+
 @dataclass
 class Finished:
     status: int

@@ -16,8 +16,6 @@ import pytest
 
 from tests.libreoffice import soffice
 
-EPOCH = "1767225600"  # the time that every run records, so that two runs give the same cells
-
 _PATIENCE = 240  # seconds for one request; past them LibreOffice is ended, so that no test hangs
 _GERMAN = """<?xml version="1.0" encoding="UTF-8"?>
 <oor:items xmlns:oor="http://openoffice.org/2001/registry">
@@ -68,7 +66,7 @@ class Office:
             (profile / "user/registrymodifications.xcu").write_text(_GERMAN)
         command = [soffice(), f"-env:UserInstallation={profile.as_uri()}", "--norestore", "--nologo"]
         command += [f"--accept=pipe,name={pipe};urp;", *["--headless"] * headless]
-        settings = {"TMPDIR": str(self.temp), "SOURCE_DATE_EPOCH": EPOCH}
+        settings = {"TMPDIR": str(self.temp)}
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
         self._process = subprocess.Popen(command, env=os.environ | settings, **quiet)
         bridge = [python, "-B", Path(__file__).with_name("bridge.py")]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.excel import windows
-from tests.excel.office import EPOCH, click_run, first, macro, named, stored, trimmed
+from tests.excel.office import click_run, first, macro, named, stored, trimmed
 from tests.excel.windows import as_workbook
 from tests.strictness import faults
 from xlpension.excel.addin.build import new_macro_workbook
@@ -15,11 +15,6 @@ from xlpension.excel.runtime import self_test
 from xlpension.studies.registry import STUDY_NAMES, load
 from xlpension.workbook.file_book import FileBook
 from xlpension.workbook.refresh import refresh
-
-
-@pytest.fixture(autouse=True)
-def fixed_time(monkeypatch):
-    monkeypatch.setenv("SOURCE_DATE_EPOCH", EPOCH)
 
 
 @pytest.fixture(scope="module")

@@ -49,7 +49,6 @@ def workbook(ran_once, runs, monkeypatch):
             runs.append(perform(job))
         return runs[0]
 
-    monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
     monkeypatch.setattr(refresh, "perform", perform_once)
     monkeypatch.setattr(stand_in, "watchers", [])
     return twin(ran_once)

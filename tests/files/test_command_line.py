@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import pytest
 import xlsxwriter
@@ -15,6 +16,8 @@ from tests.libreoffice import convert, recalculated
 from tests.strictness import faults
 from xlpension.cli import runs
 from xlpension.studies.registry import STUDY_NAMES, load
+from xlpension.workbook import names
+from xlpension.workbook.file_book import FileBook
 from xlpension.workbook.template import build_template
 from xlpension.xlsx.values import CellFormula
 
@@ -99,12 +102,20 @@ def test_every_studys_workbooks_keep_the_rules_of_the_format(xlpension, study):
     assert faults("run.xlsx") == []
 
 
-def test_a_run_on_unchanged_inputs_gives_the_same_bytes(xlpension, book, monkeypatch):
-    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+def test_a_run_on_unchanged_inputs_gives_the_same_bytes(xlpension, book):
     assert xlpension("run", book).status == 0
     first = book.read_bytes()
     assert xlpension("run", book).status == 0
     assert book.read_bytes() == first
+
+
+def test_the_run_log_has_the_time_of_the_run_in_utc(xlpension, book, monkeypatch):
+    monkeypatch.delenv("SOURCE_DATE_EPOCH")
+    before = datetime.now(UTC)
+    assert xlpension("run", book).status == 0
+    with FileBook(book) as saved:
+        logged = saved.read(names.LOG).rows[0][0]
+    assert f"{before:%Y-%m-%d %H:%M}" <= logged <= f"{datetime.now(UTC):%Y-%m-%d %H:%M}"
 
 
 def test_an_input_that_follows_one_given_with_set_is_not_taken_stale(xlpension, book):
