@@ -22,7 +22,7 @@ from xlpension.plans.valuation.underpin.guarantees import Accounts, Guarantees, 
 from xlpension.plans.valuation.underpin.linear import pay_terms
 from xlpension.plans.valuation.underpin.paths import Paths
 
-_CELLS = 2**14  # options times paths at a time, to stay in cache
+_CELLS = 2**16  # options times paths at a time; with fewer, threads mostly wait for each other
 
 # The mean, and the mean square, over a year's twelve months of the share of its contributions already paid.
 _PAID = np.mean(np.arange(1, 13) / 12)
