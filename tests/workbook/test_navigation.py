@@ -66,6 +66,15 @@ def test_a_template_is_easy_to_find_ones_way_in(name, tmp_path):
     assert 0.72 < min(scales) <= max(scales) < 0.82
 
 
+def test_a_long_name_wraps_where_it_would_shrink_out_of_sight(reserve):
+    rows = {row[4].value: row[1] for row in openpyxl.load_workbook(reserve)["Inputs"].iter_rows(7)}
+    for name in ("plan_name", "client", "census_file"):
+        cell = rows[name]
+        assert cell.alignment.wrap_text and not cell.alignment.shrink_to_fit
+        assert cell.parent.row_dimensions[cell.row].height >= 3 * cell.font.size
+    assert rows["initial_fund"].alignment.shrink_to_fit  # a number must never show as ####
+
+
 def test_the_contents_say_what_is_in_use(xlpension, reserve):
     edit(reserve, in_table_cash_flows=cells(FLOWS), in_initial_fund=500)
     assert xlpension("run", reserve).status == 0

@@ -35,7 +35,7 @@ class Field:
     synonyms: tuple[str, ...] = ()  # other headings for the column
     aliases: tuple[tuple[str, str], ...] = ()  # other spellings of the choices: ("M", "male")
     format: str = ""
-    width: int = 0  # the least width of its column on a sheet, in characters
+    width: int = 0  # the characters that a sheet must have room for, in its column or its input's cell
     weak_synonyms: tuple[str, ...] = ()  # headings that count only where no other names the column
 
     @property

@@ -146,7 +146,7 @@ class ScenarioExchange:
             "scenarios",
             "Scenarios in",
             (*TIDY_FIELDS, *self.series),
-            "This table is optional, and replaces the simulated scenarios. Give one row for each scenario "
+            "Optional: these take the place of the simulated scenarios. Give one row for each scenario "
             "and period. For a file with one row for each scenario, name it on the Inputs sheet.",
             required=False,
             read=partial(read_scenarios, series=self.series),

@@ -35,6 +35,7 @@ _READING = (
         "Other column headings",
         "text",
         required=False,
+        width=45,
         help="Name any heading that is not recognised, in any table, like this: Basic = salary; Ref = id",
     ),
 )
@@ -75,6 +76,7 @@ def completed(study: Study) -> Study:
             f"{table.label}: file",
             "text",
             required=False,
+            width=45,
             help=f"Name a file to read in place of the {table.label} table: data.csv, or book.xlsx#Sheet.",
         )
         for table in study.input_tables
@@ -85,6 +87,7 @@ def completed(study: Study) -> Study:
             f"{table.label}: how to read it",
             "text",
             required=False,
+            width=45,
             help="Give instructions for this table alone, such as: range = A5:F90; where Year = 2025",
         )
         for table in study.input_tables

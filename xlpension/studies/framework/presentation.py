@@ -15,8 +15,22 @@ SCALES = {"one": 1, "thousands": 1_000, "millions": 1_000_000}
 SECTION = Section(
     "Names and currency",
     (
-        Input("plan_name", "Plan name", "text", required=False, help="It heads the results and the report."),
-        Input("client", "Client", "text", required=False, help="The report is addressed to this client."),
+        Input(
+            "plan_name",
+            "Plan name",
+            "text",
+            required=False,
+            width=45,
+            help="It heads the results and the report.",
+        ),
+        Input(
+            "client",
+            "Client",
+            "text",
+            required=False,
+            width=30,
+            help="The report is addressed to this client.",
+        ),
         Input(
             "currency",
             "Currency",

@@ -318,7 +318,7 @@ RATES_BY_AGE = InputTable(
             for item in [INPUTS[name]]
         ),
     ),
-    "This table is optional. Each row applies from its age up to the next. The rate on the Inputs sheet "
+    "Optional: each row applies from its age up to the next. The rate on the Inputs sheet "
     "applies before the first row, and wherever a cell is blank.",
     required=False,
 )

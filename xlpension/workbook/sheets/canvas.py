@@ -144,9 +144,14 @@ class Canvas:
     def section(self, text: str) -> None:
         self.add_row([(text, self.styles("section"))], 20)
 
+    @property
+    def text_column(self) -> int:
+        """Where a line of text starts. Later pages across repeat the first column, and would cut it off."""
+        return int(self._pages_across > 1)
+
     def paragraph(self, text: str, style: Format, at_least: int = 1, padding: float = 2) -> int:
         """Wrapped text across the first columns, up to a width that is easy to read."""
-        first = int(self._pages_across > 1)  # later pages repeat the first column, and would cut the text off
+        first = self.text_column
         last = next(
             (c for c in range(len(self.widths)) if sum(self.widths[first : c + 1]) >= self.readable),
             len(self.widths) - 1,

@@ -19,6 +19,8 @@ SHEET = "Inputs"
 # An export pasted whole has columns that we do not need; ours must not fall outside the range.
 SPARE_COLUMNS = 100
 TAB = "#E69F00"
+# A plan's name or a file's would shrink until nobody could read it.
+_LONG_TEXT = {"text_wrap": True, "shrink": False, "font_size": 9}
 
 
 def entry_format(field: Field) -> str:
@@ -54,8 +56,10 @@ def draw(draft: StudyDraft) -> None:
                 LINE_HEIGHT * lines(item.label, widths[0] - 2),
                 12 * lines(item.unit, widths[2] - 2, 9),
                 12 * lines(item.help, widths[3] - 2, 9),
+                12 * round(item.width / widths[1]),
             )
-            entry = styles("entry", num_format=page.number_format(entry_format(item), 1))
+            look = _LONG_TEXT if item.width else {}
+            entry = styles("entry", num_format=page.number_format(entry_format(item), 1), **look)
             helps = [(item.unit, styles("help")), (item.help, styles("help")), (item.name, styles("name"))]
             row = page.add_row([(item.label, styles("label")), (item.default, entry), *helps], height + 3)
             page.define(names.of_input(item.name), row, 1)

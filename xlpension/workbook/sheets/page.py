@@ -63,7 +63,8 @@ class Page(Canvas):
             n for k in count(1) if (n := names.of_caption(self.amounts, k)) not in self.draft.captions
         )
         self.draft.captions.append(name)
-        self.define(name, self.add_row([(None, self.styles("caption"))], 20), 0)
+        self.put(self.row, self.text_column, None, self.styles("caption"))
+        self.define(name, self.add_row([], 20), self.text_column)
 
     def number_format(self, declared: str, column: int, *, error: bool = False) -> str:
         """The format for the next row. One that follows a choice of the user's is made conditional."""

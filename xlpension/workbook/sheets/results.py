@@ -145,8 +145,8 @@ def _figures(draft: StudyDraft, page: Page) -> None:
         row = page.add_row(
             [
                 (result.label, styles("label")),
-                (None, styles("figure", num_format=value)),
-                (None, styles("figure", num_format=error_format(error), font_color=GREY)),
+                (None, styles.indented("figure", 1, num_format=value)),
+                (None, styles.indented("figure", 2, num_format=error_format(error), font_color=GREY)),
                 (text, styles("help")),
             ],
             max(LINE_HEIGHT * lines(result.label, page.widths[0] - 2), 12 * lines(text, help_width, 9)) + 3,

@@ -6,7 +6,7 @@ from xlpension.workbook import names
 from xlpension.workbook.sheets import charts
 from xlpension.workbook.sheets.canvas import StudyDraft
 from xlpension.workbook.sheets.page import Page
-from xlpension.workbook.style import GREY, HEADLINE, WARNING
+from xlpension.workbook.style import GREY, HEADLINE, NAVY, WARNING
 
 SHEET = "Summary"
 NOTE_ROWS = 150
@@ -35,12 +35,14 @@ def draw(draft: StudyDraft) -> tuple[Page, list[tuple[Chart, int, str]]]:
     page.highlight(first, 0, last, 2, f'=$A{first + 1}<>""', {"bg_color": WARNING["bg_color"]})
     page.gap()
 
-    page.headings(["Key figures", "Value", "Standard error" if simulated else ""])
+    top = page.headings(["Key figures", "Value", "Standard error" if simulated else ""])
     page.define(names.HEADLINE, page.row, 0, 1, 3)
     _figure(page, study.result(study.headline), headline=True)
     page.define(names.KEY_RESULTS, page.row, 1, len(study.summary_results), 2)
     for result in study.summary_results:
         _figure(page, result)
+    # A plan with no underpin has no standard errors, and so their heading takes the colour of its ground.
+    page.highlight(top, 2, top, 2, f"=COUNT($C${top + 2}:$C${page.row})=0", {"font_color": NAVY})
     page.gap()
     rows = []
     for headline in study.headlines:
@@ -61,7 +63,7 @@ def _figure(page: Page, result: Result, headline: bool = False) -> None:
     value, error = page.number_format(result.format, 1), page.number_format(result.format, 2, error=True)
     cells = [
         (result.label, page.styles("label", **look)),
-        (None, page.styles("figure", num_format=value, **look)),
-        (None, page.styles("figure", num_format=error_format(error), font_color=GREY)),
+        (None, page.styles.indented("figure", 1, num_format=value, **look)),
+        (None, page.styles.indented("figure", 2, num_format=error_format(error), font_color=GREY)),
     ]
     page.add_row(cells, 27 if headline else 17)
