@@ -61,6 +61,20 @@ def test_a_report_is_short_and_has_no_empty_part(study, tmp_path):
     assert not {"auto", "ean", "pseudo", "as-is"} & set(texts(path, "Basis"))
 
 
+def test_a_status_with_no_members_has_no_row_and_no_bar(xlpension):
+    rows = ["active,40,10,50000,", "active,50,20,60000,", "pensioner,70,,,9000", "pensioner,75,,,8000"]
+    Path("synthetic.csv").write_text("\n".join(["status,age,service,salary,pension", *rows]))
+    assert xlpension("run", "valuation", "--table", "census=synthetic.csv", "-o", "plan.xlsx").status == 0
+    assert xlpension("report", "plan.xlsx", "-o", "report.xlsx").status == 0
+    for sheet in ("Tables", "Chart data"):
+        statuses = {"Active", "Deferred", "Pensioner", "Survivor"} & set(texts("report.xlsx", sheet))
+        assert statuses == {"Active", "Pensioner"}
+    [(_, bars)] = charts("report.xlsx")["Liability, projected unit credit (PUC), by status"].series(
+        "barChart"
+    )
+    assert len(bars) == 3 and bars[0] + bars[1] == pytest.approx(value("plan.xlsx", "out_puc_liability"))
+
+
 def census(path):
     """Synthetic members whose ids, names and amounts could be nothing else in a report."""
     rows = [["id", "name", "status", "age", "service", "salary", "pension", "dc_balance"]]

@@ -1,6 +1,7 @@
 """What goes into a report: the tables and charts that the study declares for it, less any that are empty."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from xlpension.studies.framework import variants
@@ -21,11 +22,14 @@ def _may_show(run: Run, table: ResultTable) -> bool:
 
 
 def cells_of(run: Run, table: ResultTable) -> dict[str, list[Any]]:
-    """The values of the columns that may be shown and are not empty."""
+    """The values of the columns that may be shown and are not empty, less any group that has no members."""
     barred = {name for c in table.columns if not c.in_report for name in (c.name, f"{c.name}_se")}
+    columns = run.tables.get(table.name, {})
+    if counts := columns.get(table.head_count):
+        columns = {name: list(compress(cells, counts)) for name, cells in columns.items()}
     return {
         name: [cell.value if isinstance(cell, Formula) else cell for cell in cells]
-        for name, cells in run.tables.get(table.name, {}).items()
+        for name, cells in columns.items()
         if name not in barred and any(cell is not None for cell in cells)
     }
 
