@@ -9,7 +9,7 @@ from xlpension.workbook.report import choice
 from xlpension.workbook.report.pages import ReportDraft, ReportPage
 from xlpension.workbook.style import GREY, LINE_HEIGHT, lines
 
-_FEWEST_COLUMNS, _MOST_COLUMNS = 6, 8
+_FEWEST_COLUMNS, _MOST_COLUMNS = 5, 7  # beside the first
 _FONT = 9
 _FIRST_SHARE, _WIDEST_FIRST = 14, 46
 _MOST_ROWS = 16
@@ -23,12 +23,17 @@ def draw(draft: ReportDraft) -> None:
         cell for cells in tables.values() for cell in next(iter(cells.values())) if isinstance(cell, str)
     ]
     first = min(max([_FIRST_SHARE, *(len(label) * 0.85 for label in labels)]), _WIDEST_FIRST)
-    needed = max(sum(not name.endswith("_se") for name in cells) for cells in tables.values())
-    columns = min(max(needed, _FEWEST_COLUMNS), _MOST_COLUMNS)
-    page = ReportPage(draft, "Tables", (first, *[13] * (columns - 1)))
+    counts = [sum(not name.endswith("_se") for name in cells) - 1 for cells in tables.values()]
+    columns = max(_FEWEST_COLUMNS, *(_evenly(count, _MOST_COLUMNS) for count in counts))
+    page = ReportPage(draft, "Tables", (first, *[13] * columns))
     page.fixed_title("Tables")
     for table, cells in tables.items():
         _draw_table(page, table, cells)
+
+
+def _evenly(columns: int, room: int) -> int:
+    """The columns in each part, when a table that is too wide is split evenly."""
+    return math.ceil(columns / math.ceil(columns / room))
 
 
 def _draw_table(page: ReportPage, table: ResultTable, cells: Mapping[str, Sequence[Any]]) -> None:
@@ -49,7 +54,7 @@ def _draw_table(page: ReportPage, table: ResultTable, cells: Mapping[str, Sequen
     page.section(table.title)
     if note := " ".join(filter(None, notes)):
         page.paragraph(note, page.styles("note"))
-    room = math.ceil(len(others) / math.ceil(len(others) / room))  # a wide table is split evenly
+    room = _evenly(len(others), room)
     for first in range(0, len(others), room):
         _draw_block(page, table, {name: cells[name] for name in (key, *others[first:][:room])}, rows)
         page.keep_together(start)
