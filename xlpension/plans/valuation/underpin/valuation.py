@@ -132,7 +132,7 @@ def underpin_task(
     groups: Rows | None = None,
     methods: Sequence[str] = METHODS,
 ) -> Task[UnderpinValuation]:
-    """As `value_underpin`. What has been earned to date is valued under these `methods`, and is else 0."""
+    """As `value_underpin`. The underpin earned to date is left at 0 under a method not in `methods`."""
     require(plan.benefit != "cash-balance", "benefit", "another type under an underpin", plan.benefit)
     covered = has_underpin(members, plan, basis)
     # The horizon depends on no member, so that a member's paths are the same in any census.
@@ -174,10 +174,8 @@ def _of_batch(
 ) -> tuple[Figures, Array]:
     """For one member of each row: the figures, and the whole-career value from each replicate."""
     kinds, pricing, size = guarantees(batch, accounts), Pricing(batch, market), len(batch.members)
-    found: Figures = {}
-    for method in methods:
-        earned = accrued(pricing, kinds, projected=method == "puc")
-        found |= {f"{method} {name}": values for name, values in vars(earned).items()}
+    earned = {method: accrued(pricing, kinds, projected=method == "puc") for method in methods}
+    found = {f"{method} {name}": values for method in earned for name, values in vars(earned[method]).items()}
     if batch.status == "active":
         top_ups, replicates = TopUps(pricing, accounts), np.zeros((size, REPLICATES))
         found |= {"deterministic": np.zeros(size), "future_pay": top_ups.future_pay}
@@ -189,7 +187,7 @@ def _of_batch(
         # The control variate can leave a worthless option a hair below zero.
         replicates[replicates.mean(axis=1) < 0] = 0
     else:
-        frozen = accrued(pricing, kinds, projected=False)
+        frozen = earned["tuc"] if "tuc" in earned else accrued(pricing, kinds, projected=False)
         replicates = np.repeat(frozen.value[:, None], REPLICATES, axis=1)
         found["deterministic"] = frozen.deterministic
     found["mean"] = replicates.mean(axis=1)
