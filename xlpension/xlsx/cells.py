@@ -135,9 +135,8 @@ class Codec:
 
     def spell_column(self, values: Sequence[Any]) -> list[str]:
         """The same for many values, which is far quicker if they repeat."""
-        if (
-            len(set(map(type, values)) - {NoneType}) > 1
-        ):  # TRUE equals 1, so they could not be told apart as keys
+        kinds = set(map(type, values)) - {NoneType}
+        if len(kinds) > 1:  # TRUE equals 1, so they could not be told apart as keys
             return list(map(self.spell, values))
         spelled = {value: self.spell(value) for value in dict.fromkeys(values)}
         return list(map(spelled.__getitem__, values))

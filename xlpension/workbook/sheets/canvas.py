@@ -227,7 +227,7 @@ class Canvas:
         for page in range(1, pages):
             self.new_page(heading + 1 + (self.row - heading - 1) * page // pages)
 
-    def discount(self, row: int) -> None:
+    def count_as_hidden(self, row: int) -> None:
         """Place page breaks as if this row were hidden, as it usually is."""
         self._heights[row] = 0
 

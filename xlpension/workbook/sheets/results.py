@@ -105,9 +105,7 @@ def _stack(draft: StudyDraft, page: Page, tables: Sequence[ResultTable]) -> None
             page.define(names.of_block(table.name), block, 0, rows)
         if table is not tables[-1]:
             page.keep_together(start)
-        elif (
-            table.usual_rows or not table.only_if
-        ):  # a break before hidden rows alone would print an empty page
+        elif table.usual_rows or not table.only_if:  # a break before hidden rows would print an empty page
             page.keep_together(start, 3 + (table.usual_rows or _USUAL_ROWS))
 
 
@@ -153,7 +151,7 @@ def _figures(draft: StudyDraft, page: Page) -> None:
         )
         page.define(names.of_result(result.name), row, 1)
         if result in solve.RESULTS:
-            page.discount(row)
+            page.count_as_hidden(row)
         if result.simulated:
             page.define(names.of_result(f"{result.name}_se"), row, 2)
 
